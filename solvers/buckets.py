@@ -61,12 +61,12 @@ def top(queue: Buckets) -> int:
     if queue.marks[COUNT] == 0:
         return NONE
     if queue.zero == NONE:
-        return int(queue.links[0])
+        return queue.links[0]
     head = queue.marks[HIGHEST]
     while queue.links[head] == head:
         head -= 1
     queue.marks[HIGHEST] = head
-    return int(queue.links[head])
+    return queue.links[head]
 
 
 @kernel(allocates=False)
@@ -76,7 +76,7 @@ def put(queue: Buckets, item: int, gain: float) -> None:
     queue.gains[item] = gain
     queue.marks[COUNT] += is_new
     if queue.zero == NONE:
-        _settle(queue.gains, queue.places, queue.links[: count(queue)], item, is_new)
+        _settle(queue, item, count(queue) - 1 if is_new else queue.places[item])
         return
     if not is_new:
         _unlink(queue, item)
@@ -95,9 +95,8 @@ def remove(queue: Buckets, item: int) -> None:
     queue.marks[COUNT] -= 1
     if queue.zero != NONE:
         _unlink(queue, item)
-    elif (last := np.int64(queue.links[count(queue)])) != item:
-        queue.places[last] = queue.places[item]
-        _settle(queue.gains, queue.places, queue.links[: count(queue)], last, np.bool_(False))
+    elif queue.places[item] < count(queue):
+        _settle(queue, _in_heap(queue, count(queue)), int(np.int64(queue.places[item])))
     queue.places[item] = NONE
 
 
@@ -105,7 +104,7 @@ def remove(queue: Buckets, item: int) -> None:
 def clear(queue: Buckets) -> None:
     """Empty the queue, in time proportional to what it holds."""
     while count(queue):
-        remove(queue, np.int64(queue.links[count(queue) - 1] if queue.zero == NONE else top(queue)))
+        remove(queue, _in_heap(queue, count(queue) - 1) if queue.zero == NONE else top(queue))
 
 
 @kernel(allocates=False, inline=True)
@@ -114,15 +113,22 @@ def _unlink(queue: Buckets, item: int) -> None:
     queue.links[before], queue.places[after] = after, before
 
 
+@kernel(allocates=False, inline=True)
+def _in_heap(queue: Buckets, place: int) -> int:
+    return int(np.int64(queue.links[place]))
+
+
 @kernel(allocates=False)
-def _settle(gains: np.ndarray, places: np.ndarray, heap: np.ndarray, item: int, is_new: bool) -> None:
-    """Move an item up or down the heap to where its gain belongs. A new one starts at the end."""
-    place = len(heap) - 1 if is_new else places[item]
-    while place > 0 and gains[heap[parent := (place - 1) // 2]] <= gains[item]:
+def _settle(queue: Buckets, item: int, place: int) -> None:
+    """Move an item from a vacant place up or down the heap, to where its gain belongs."""
+    gains, places, heap = queue.gains, queue.places, queue.links[: count(queue)]
+    while place > 0 and gains[heap[(place - 1) // 2]] <= gains[item]:
+        parent = (place - 1) // 2
         heap[place] = heap[parent]
         places[heap[place]] = place
         place = parent
-    while (child := 2 * place + 1) < len(heap):
+    while 2 * place + 1 < len(heap):
+        child = 2 * place + 1
         if child + 1 < len(heap) and gains[heap[child + 1]] > gains[heap[child]]:
             child += 1
         if gains[heap[child]] <= gains[item]:

@@ -134,7 +134,7 @@ def _match_lonely(
         if mates[vertex] != UNMATCHED:
             continue
         first = level.offsets[vertex]
-        hub = level.neighbors[first] if first < level.offsets[vertex + 1] else n
+        hub = int(level.neighbors[first]) if first < level.offsets[vertex + 1] else n
         other = waiting[hub]
         if other != UNMATCHED and _may_merge(level, labels, max_size, vertex, other):
             mates[vertex], mates[other], waiting[hub] = other, vertex, UNMATCHED
