@@ -1,0 +1,1 @@
+"""Result tables, indicators, statistical tests, plots and the report."""

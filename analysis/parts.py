@@ -1,0 +1,105 @@
+"""The Parquet parts of a results folder, and which of them count.
+
+Commit k writes `part-k-k.parquet` to `solutions/`, `trace/` and, last, `runs/`. Compaction replaces the
+commits j to k of a table by `part-j-k.parquet`. So after a crash a part is doubled if another covers its
+range, and orphaned if it lies beyond the last commit of `runs/`.
+"""
+
+import os
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import NamedTuple
+
+import pyarrow as pa
+import pyarrow.parquet as pq
+from pyarrow import fs
+
+_PART_NAME = re.compile(r"part-(\d+)-(\d+)\.parquet")
+
+
+class Part(NamedTuple):
+    first: int
+    last: int
+    path: str
+    size: int
+
+
+def part_name(first: int, last: int) -> str:
+    return f"part-{first:08d}-{last:08d}.parquet"
+
+
+@dataclass(frozen=True)
+class Folder:
+    """A results folder on a disk or behind a URI."""
+
+    filesystem: fs.FileSystem
+    root: str
+    location: str
+    """As the user gave it."""
+
+    @classmethod
+    def at(cls, location: str | os.PathLike[str]) -> "Folder":
+        text = os.fspath(location)
+        if "://" in text:
+            filesystem, root = fs.FileSystem.from_uri(text)
+            return cls(filesystem, root.rstrip("/"), text)
+        return cls(fs.LocalFileSystem(), str(Path(text).expanduser().absolute()), text)
+
+    @property
+    def is_local(self) -> bool:
+        return isinstance(self.filesystem, fs.LocalFileSystem)
+
+    def path(self, *names: str) -> str:
+        return "/".join([self.root, *names])
+
+    def files(self, *names: str) -> list[fs.FileInfo]:
+        return self.filesystem.get_file_info(fs.FileSelector(self.path(*names), allow_not_found=True))
+
+    def read(self, name: str) -> bytes | None:
+        """The content of a file, or None if there is none."""
+        if self.filesystem.get_file_info(self.path(name)).type != fs.FileType.File:
+            return None
+        with self.filesystem.open_input_stream(self.path(name)) as stream:
+            return stream.read()
+
+    def write(self, name: str, content: bytes | pa.Buffer) -> None:
+        """Write a file so that it appears whole or not at all."""
+        if not self.is_local:  # An object store shows an object only once it is complete.
+            with self.filesystem.open_output_stream(self.path(name)) as stream:
+                stream.write(content)
+            return
+        final = Path(self.path(name))
+        final.parent.mkdir(parents=True, exist_ok=True)
+        temporary = final.with_name(f".{final.name}.{os.getpid()}.tmp")
+        try:
+            with temporary.open("wb") as file:
+                file.write(content)
+                file.flush()
+                os.fsync(file.fileno())
+            temporary.replace(final)
+        finally:
+            temporary.unlink(missing_ok=True)
+
+    def parts(self, table: str, up_to: int | None = None) -> list[Part]:
+        """The parts of a table that no other covers, in order, without those that start after `up_to`."""
+        found = [
+            Part(int(match[1]), int(match[2]), info.path, info.size)
+            for info in self.files(table)
+            if (match := _PART_NAME.fullmatch(info.base_name))
+        ]
+        kept: list[Part] = []
+        for part in sorted(found, key=lambda part: (part.first, -part.last)):
+            if (not kept or part.last > kept[-1].last) and (up_to is None or part.first <= up_to):
+                kept.append(part)
+        return kept
+
+    def last_commit(self) -> int:
+        return max((part.last for part in self.parts("runs")), default=0)
+
+    def tables(self, parts: Sequence[Part], columns: Sequence[str] | None = None) -> Iterator[pa.Table]:
+        """The content of each part in turn."""
+        for part in parts:
+            with self.filesystem.open_input_file(part.path) as file:
+                yield pq.ParquetFile(file).read(columns, use_threads=False)

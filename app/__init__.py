@@ -1,0 +1,1 @@
+"""Multi-start solvers for hard graph problems."""

@@ -1,0 +1,1 @@
+"""From a spec to a plan of runs to committed results."""

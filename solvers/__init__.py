@@ -1,0 +1,1 @@
+"""Problems, their readers and verifiers, search kernels and reference sets."""

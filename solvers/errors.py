@@ -1,0 +1,25 @@
+"""The ways in which a request can go wrong, and how to word them."""
+
+import difflib
+from collections.abc import Iterable
+
+
+class InputError(ValueError):
+    """Bad input or usage. The message names the file, the line or key, and the cause."""
+
+
+class InputWarning(UserWarning):
+    """The input was repaired in a way that could change the answer."""
+
+
+class VerificationError(RuntimeError):
+    """A solver claimed something about a solution that the verifier does not confirm."""
+
+
+def suggestion(name: str, known: Iterable[str]) -> str:
+    """A sentence that offers the nearest known name, or else lists them all."""
+    names = sorted(known)
+    nearest = difflib.get_close_matches(name.lower(), names, n=1)
+    if nearest:
+        return f"Did you mean '{nearest[0]}'?"
+    return f"Known names: {', '.join(names)}." if names else "There are none."

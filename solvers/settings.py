@@ -1,0 +1,38 @@
+"""Validated, immutable settings: the base of solver parameters, problem options and specs."""
+
+from collections.abc import Mapping
+from typing import Any, Self
+
+from pydantic import BaseModel, ConfigDict, ValidationError, model_validator
+
+from polystart.solvers.errors import InputError, suggestion
+
+
+class Settings(BaseModel):
+    """A pydantic model that refuses unknown keys with a suggestion. Field docstrings are its help."""
+
+    model_config = ConfigDict(
+        frozen=True, extra="forbid", allow_inf_nan=False, use_attribute_docstrings=True, defer_build=True
+    )
+
+    @model_validator(mode="before")
+    @classmethod
+    def _refuse_unknown_keys(cls, given: Any) -> Any:
+        if isinstance(given, Mapping) and cls.model_config.get("extra") == "forbid":
+            for key in given:
+                if key not in cls.model_fields:
+                    raise ValueError(f"unknown key '{key}'. {suggestion(str(key), cls.model_fields)}")
+        return given
+
+    @classmethod
+    def parse(cls, given: Mapping[str, Any], where: str) -> Self:
+        """Validate `given`, or raise an `InputError` that starts with `where` and names the key."""
+        try:
+            return cls.model_validate(given)
+        except ValidationError as error:
+            first = error.errors()[0]
+            key = "".join(f"[{part}]" if isinstance(part, int) else f".{part}" for part in first["loc"])
+            cause = first["msg"].removeprefix("Value error, ")
+            if first["type"] not in ("value_error", "missing"):
+                cause += f", not {first['input']!r}"
+            raise InputError(": ".join(filter(None, [where, key.lstrip("."), cause]))) from None

@@ -1,0 +1,24 @@
+import os
+from pathlib import Path
+
+import pytest
+
+SHARED = Path(__file__).resolve().parents[2] / "shared"
+
+
+def _existing(folder, what):
+    if not folder.is_dir():
+        pytest.skip(f"needs {what} in {folder}")
+    return folder
+
+
+@pytest.fixture(scope="session")
+def data():
+    """The folder of public benchmark files and reference values."""
+    return _existing(Path(os.environ.get("POLYSTART_DATA", SHARED / "data")), "the benchmark data")
+
+
+@pytest.fixture(scope="session")
+def awkward_inputs():
+    """The folder of small awkward files."""
+    return _existing(SHARED / "inputs", "the awkward input files")
