@@ -1,0 +1,145 @@
+"""A comparison of solvers: every run scored, summarised and tested."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from polystart.analysis.caveats import caveats
+from polystart.analysis.errors import ResultsError
+from polystart.analysis.formats import paragraph, to_text
+from polystart.analysis.gather import Input, gather
+from polystart.analysis.indicators import CONVENTIONS, FRONT_INDICATORS, SINGLE_INDICATORS
+from polystart.analysis.outcome import Outcome, score_instance
+from polystart.analysis.progress import progress
+from polystart.analysis.reference_graphs import reference_graphs
+from polystart.analysis.statistics import Ranking, pairwise_tests, pooled_tests, rank_solvers, summarize
+from polystart.analysis.study import Study
+from polystart.analysis.tables import BRIEF_LEGEND, brief_table
+from polystart.analysis.verdict import instance_verdict, study_verdict
+
+DEFAULT_ALPHA = 0.05
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Comparison:
+    """What `compare` returns. `str()` gives the verdict and a table an instance."""
+
+    study: Study
+    alpha: float
+    outcomes: dict[str, Outcome]
+    """By instance."""
+    scores: pd.DataFrame
+    """A row a run: its status, each indicator, and as `score` the one that the tests use."""
+    summary: pd.DataFrame
+    """See `summarize`."""
+    pairs: pd.DataFrame
+    """See `pairwise_tests`."""
+    pooled: pd.DataFrame
+    """See `pooled_tests`."""
+    ranking: Ranking
+    flags: list[str]
+    """The options with which `polystart report` makes the same comparison."""
+
+    @cached_property
+    def verdict(self) -> list[str]:
+        """The findings in plain words, the main one first."""
+        return study_verdict(list(self.outcomes.values()), self.pooled, self.ranking, self.alpha)
+
+    @cached_property
+    def caveats(self) -> list[str]:
+        """What a reader must know first: missing, failed and infeasible runs, unequal budgets, and so on."""
+        return caveats(self.study, list(self.outcomes.values()))
+
+    @cached_property
+    def progress(self) -> pd.DataFrame:
+        """A row a checkpoint: instance, solver, run, evaluations, seconds and the score by then."""
+        return progress(self.study, {name: outcome.yardstick for name, outcome in self.outcomes.items()})
+
+    @cached_property
+    def graphs(self) -> dict[str, list[dict[str, Any]]]:
+        """For each instance of an extremal study, the graphs of its reference set."""
+        return reference_graphs(self.study, self.outcomes)
+
+    def outcome(self, instance: str) -> Outcome:
+        if instance not in self.outcomes:
+            raise ResultsError(f"no instance '{instance}' among {', '.join(self.outcomes)}")
+        return self.outcomes[instance]
+
+    def __repr__(self) -> str:
+        return f"<Comparison of {self.study.name!r}: {self.verdict[0]}>"
+
+    def __str__(self) -> str:
+        blocks = [paragraph(" ".join(self.verdict)), *(paragraph(f"Note: {note}") for note in self.caveats)]
+        started = [outcome for outcome in self.outcomes.values() if outcome.standing]
+        for outcome in started:
+            table = brief_table(outcome)
+            said = [paragraph(" ".join(instance_verdict(outcome)))] if len(self.outcomes) > 1 else []
+            blocks.append("\n".join([paragraph(table.title), to_text(table), *said]))
+        if len(self.pairs):
+            blocks.append(paragraph(BRIEF_LEGEND))
+        return "\n\n".join(blocks)
+
+
+def compare(
+    *sources: Input,
+    indicator: str | None = None,
+    convention: str | None = None,
+    alpha: float | None = None,
+    sense: str | Sequence[str] = (),
+) -> Comparison:
+    """Compare the solvers in results folders (loaded or by location), CSV files and DataFrames.
+
+    `indicator`, `convention` and `alpha` override the `[analysis]` table of the spec. `sense` is "max" or
+    "min", or one of them an objective, for the instances of a table that no folder describes.
+    """
+    senses = sense.replace(",", " ").split() if isinstance(sense, str) else sense
+    given = {"indicator": indicator, "convention": convention, "alpha": alpha, "sense": ",".join(senses)}
+    flags = [f"--{name}={value}" for name, value in given.items() if value]
+    study = gather(sources, senses)
+    alpha = (study.setting("alpha") or DEFAULT_ALPHA) if alpha is None else alpha
+    convention = convention or study.setting("convention") or CONVENTIONS[0]
+    _check(study, indicator, convention, alpha)
+    indicator = indicator or study.setting("indicator")
+
+    order = {solver: place for place, solver in enumerate(study.solvers)}
+    runs = study.runs.iloc[np.argsort(study.runs["solver"].map(order).to_numpy(), kind="stable")]
+    scored = {
+        name: score_instance(instance, runs[runs["instance"] == name], indicator, convention)
+        for name, instance in study.instances.items()
+    }
+    scores = pd.concat([rows for _, rows in scored.values()], ignore_index=True)
+    scores = scores.drop(columns=["points", "error"])
+    maximize = {name: yardstick.maximize for name, (yardstick, _) in scored.items()}
+    summary = summarize(scores, maximize=maximize)
+    pairs = pairwise_tests(scores, maximize=maximize, alpha=alpha)
+    outcomes = {
+        name: Outcome(
+            yardstick,
+            rows,
+            *(table[table["instance"] == name] for table in (study.plan, summary, pairs)),
+            alpha,
+        )
+        for name, (yardstick, rows) in scored.items()
+    }
+    pooled = pooled_tests(scores, maximize=maximize, alpha=alpha)
+    ranking = rank_solvers(scores, maximize=maximize, alpha=alpha)
+    return Comparison(study, alpha, outcomes, scores, summary, pairs, pooled, ranking, flags)
+
+
+def as_comparison(results: Comparison | Input) -> Comparison:
+    return results if isinstance(results, Comparison) else compare(results)
+
+
+def _check(study: Study, indicator: str | None, convention: str, alpha: float) -> None:
+    if not 0 < alpha < 1:
+        raise ResultsError(f"alpha must lie between 0 and 1, not {alpha}")
+    if convention not in CONVENTIONS:
+        raise ResultsError(f"unknown convention '{convention}'; choose from {', '.join(CONVENTIONS)}")
+    sizes = {len(instance.objectives) for instance in study.instances.values()}
+    offered = SINGLE_INDICATORS * (1 in sizes) + FRONT_INDICATORS * (sizes != {1})
+    if indicator is not None and indicator not in offered:
+        raise ResultsError(f"no indicator '{indicator}' for these results; choose from {', '.join(offered)}")

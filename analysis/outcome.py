@@ -1,0 +1,97 @@
+"""Everything that a comparison knows about one instance."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from polystart.analysis.errors import ResultsError
+from polystart.analysis.indicators import Yardstick, fit_yardstick, without_noise
+from polystart.analysis.standing import Standing
+from polystart.analysis.study import Instance
+from polystart.analysis.wording import Digits
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    yardstick: Yardstick
+    runs: pd.DataFrame
+    """A row a run, with its points and scores."""
+    plan: pd.DataFrame
+    summary: pd.DataFrame
+    pairs: pd.DataFrame
+    alpha: float
+
+    @property
+    def name(self) -> str:
+        return self.yardstick.instance.name
+
+    @property
+    def sign(self) -> float:
+        """The factor that makes higher scores better."""
+        return 1.0 if self.yardstick.maximize else -1.0
+
+    @property
+    def measure(self) -> str:
+        return f"{self.yardstick.label()}, {'higher' if self.yardstick.maximize else 'lower'} is better"
+
+    @property
+    def has_feasible(self) -> bool:
+        return len(self.yardstick.reference_set) > 0
+
+    @cached_property
+    def ranked(self) -> pd.DataFrame:
+        """The summary by solver, best median first."""
+        order = np.lexsort([self.summary["mean_rank"], -self.sign * self.summary["median"]])
+        return self.summary.iloc[order].set_index("solver")
+
+    @cached_property
+    def standing(self) -> Standing | None:
+        return Standing.of(list(self.ranked.index), self.pairs) if len(self.summary) else None
+
+    @cached_property
+    def all_tied(self) -> bool:
+        """Whether all runs have one score or, if none is feasible, one violation."""
+        return self.counted()["score" if self.has_feasible else "violation"].nunique(dropna=False) <= 1
+
+    @cached_property
+    def digits(self) -> Digits:
+        return Digits.telling_apart(self.summary["median"], self.runs["score"])
+
+    @cached_property
+    def marks(self) -> dict[str, str]:
+        """ "best" for the best solver and its equals, "level" for others that are not significantly worse."""
+        if not self.standing or not self.has_feasible or len(self.summary) == 1:
+            return {}
+        keys = self.ranked[["median", "mean_rank"]]
+        equals = (keys == keys.loc[self.standing.best]).all(axis=1)
+        return {
+            name: "best" if equals[name] else "level" for name in [self.standing.best, *self.standing.level]
+        }
+
+    def counted(self, solver: str | None = None) -> pd.DataFrame:
+        """The runs that did not fail, of one solver or of all."""
+        runs = self.runs[self.runs["status"] != "failed"]
+        if solver is None:
+            return runs
+        if solver not in self.ranked.index:
+            raise ResultsError(f"no solver '{solver}' has results on instance '{self.name}'")
+        return runs[runs["solver"] == solver]
+
+
+def score_instance(
+    instance: Instance, runs: pd.DataFrame, indicator: str | None, convention: str
+) -> tuple[Yardstick, pd.DataFrame]:
+    """Fit the instance's yardstick to its runs, and add their indicators."""
+    sizes = np.array([len(points) for points in runs["points"]], int)
+    points = np.concatenate([np.empty((0, len(instance.objectives))), *runs["points"]])
+    if not np.isfinite(points).all():
+        raise ResultsError(f"instance '{instance.name}': a run has an infinite value, which cannot be scored")
+    points = np.column_stack([without_noise(column) for column in points.T])
+    yardstick = fit_yardstick(instance, points, indicator, convention)
+    scores = {name: without_noise(yardstick.scores(points, sizes, name)) for name in yardstick.indicators}
+    cleaned = pd.Series(np.split(points, np.cumsum(sizes))[:-1], runs.index, dtype=object)
+    return yardstick, runs.assign(
+        points=cleaned, solutions=sizes, score=scores[yardstick.indicator], **scores
+    )

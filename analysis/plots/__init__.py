@@ -1,0 +1,1 @@
+"""The figures of a comparison, and of a single answer."""

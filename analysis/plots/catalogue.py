@@ -1,0 +1,67 @@
+"""Which figures a comparison has, and what their captions say."""
+
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
+
+from matplotlib.figure import Figure
+
+from polystart.analysis.comparison import Comparison
+from polystart.analysis.plots.courses import plot_convergence, plot_time_to_target
+from polystart.analysis.plots.fronts import plot_attainment, plot_attainment_difference, plot_fronts
+from polystart.analysis.plots.graphs import plot_graphs
+from polystart.analysis.plots.scores import plot_boxes, plot_ranks
+
+
+class Exhibit(NamedTuple):
+    name: str
+    title: str
+    caption: str
+    figure: Figure
+
+
+_KINDS: list[tuple[Callable[[Comparison, str], Figure | None], str, str, str]] = [
+    (plot_boxes, "boxes", "Final scores", "Dots are runs; the box spans the quartiles, around the median."),
+    (plot_fronts, "fronts", "Fronts", "The median run of each solver, against the reference set."),
+    (
+        plot_attainment,
+        "attainment",
+        "Attainment surfaces",
+        "Half of the runs attain the line. The band reaches from what one run attains to what all do.",
+    ),
+    (
+        plot_attainment_difference,
+        "attainment-difference",
+        "Difference in attainment",
+        "Where one of the best two solvers attains a point in a larger share of its runs.",
+    ),
+    (
+        plot_convergence,
+        "convergence",
+        "Convergence",
+        "The median run and the quartiles. A checkpoint of a front is thinned, and scores a little worse.",
+    ),
+    (
+        plot_time_to_target,
+        "time-to-target",
+        "Time to target",
+        "Kaplan–Meier estimates. A tick is a run that ended without reaching the target, and is censored.",
+    ),
+    (
+        plot_graphs,
+        "graphs",
+        "Extremal graphs",
+        "The best graphs of all runs. A marked vertex has the values.",
+    ),
+]
+
+
+def instance_exhibits(comparison: Comparison, instance: str) -> Iterator[Exhibit]:
+    for plot, name, title, caption in _KINDS:
+        if figure := plot(comparison, instance):
+            yield Exhibit(name, title, caption, figure)
+
+
+def study_exhibits(comparison: Comparison) -> Iterator[Exhibit]:
+    if figure := plot_ranks(comparison):
+        caption = "A grey bar joins solvers that the signed-rank tests do not tell apart."
+        yield Exhibit("ranks", "Ranks across instances", caption, figure)

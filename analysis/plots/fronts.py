@@ -1,0 +1,221 @@
+"""Figures in objective space: fronts, attainment surfaces and their differences."""
+
+from collections.abc import Sequence
+from itertools import combinations
+from typing import NamedTuple
+
+import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.colors import LinearSegmentedColormap
+from matplotlib.figure import Figure, SubFigure
+
+from polystart.analysis.comparison import Comparison
+from polystart.analysis.outcome import Outcome
+from polystart.analysis.plots.style import (
+    GREY,
+    SIZE,
+    WIDE,
+    Look,
+    add_legend,
+    evenly,
+    leaders,
+    literal,
+    look,
+    new_panel,
+    styled,
+)
+from polystart.analysis.study import Objective
+
+_MOST_POINTS = 250
+_MOST_LINES = 50
+_RESOLUTION = 300
+
+
+class Series(NamedTuple):
+    label: str
+    points: np.ndarray
+    look: Look
+    filled: bool = True
+
+
+@styled()
+def plot_fronts(comparison: Comparison, instance: str) -> Figure | None:
+    """The reference set, and the front of each solver's median run."""
+    outcome = comparison.outcome(instance)
+    if not outcome.yardstick.is_front or not outcome.has_feasible:
+        return None
+    series = [Series("reference set", outcome.yardstick.reference_set, Look(GREY, "o", "-"))]
+    for solver in leaders(outcome):
+        runs = outcome.counted(solver).dropna(subset="score").sort_values("score", kind="stable")
+        if len(runs):
+            points = runs["points"].iloc[len(runs) // 2]
+            series.append(Series(solver, points, look(solver, comparison.study.solvers), filled=False))
+    objectives = outcome.yardstick.instance.objectives
+    figure = Figure(front_size(objectives), layout="constrained")
+    artists = draw_fronts(figure, objectives, series)
+    add_legend(figure, [(artist, one.label) for artist, one in zip(artists, series, strict=True)])
+    return figure
+
+
+def front_size(objectives: Sequence[Objective]) -> tuple[float, float]:
+    return SIZE if len(objectives) == 2 else (WIDE, SIZE[1])
+
+
+def draw_fronts(
+    figure: Figure | SubFigure, objectives: Sequence[Objective], series: list[Series]
+) -> list[Artist]:
+    """A scatter plot for each pair of up to three objectives, else parallel axes; an artist a series."""
+    if len(objectives) > 3:
+        return _draw_parallel(figure.add_subplot(), objectives, series)
+    pairs = list(combinations(range(len(objectives)), 2))
+    for axes, pair in zip(figure.subplots(1, len(pairs), squeeze=False)[0], pairs, strict=True):
+        artists: list[Artist] = []
+        for _, points, (color, marker, _), filled in series:
+            shown = _thinned(points, _MOST_POINTS)[:, pair]
+            size = (3.0 if len(shown) > 100 else 4.5) + (0 if filled else 1.5)
+            face = color if filled else "none"
+            artists += axes.plot(
+                *shown.T, marker, color=color, markerfacecolor=face, markersize=size, mew=0.9
+            )
+        _name_axes(axes, [objectives[place] for place in pair])
+    return artists
+
+
+def _draw_parallel(axes: Axes, objectives: Sequence[Objective], series: list[Series]) -> list[Artist]:
+    everything = np.concatenate([one.points for one in series])
+    ends = np.array([everything.min(axis=0), everything.max(axis=0)])
+    worst, best = np.where([objective.sense == "max" for objective in objectives], ends, ends[::-1])
+    places = np.arange(len(objectives))
+    artists: list[Artist] = []
+    for _, points, (color, _, _), _ in series:
+        heights = 1 - (best - _thinned(points, _MOST_LINES)) / np.where(best == worst, 1, best - worst)
+        broken = np.column_stack([heights, np.full(len(heights), np.nan)])
+        across = np.tile(np.append(places, np.nan), len(heights))
+        artists += axes.plot(across, broken.ravel(), color=color, linewidth=0.8, alpha=0.6)
+    labels = [
+        f"{literal(objective.label, 24)}\n{low:.6g} to {high:.6g}"
+        for objective, low, high in zip(objectives, worst, best, strict=True)
+    ]
+    axes.set_xticks(places, labels)
+    axes.set_yticks([0, 1], ["worst", "best"])
+    axes.grid(axis="x", color=GREY)
+    return artists
+
+
+@styled()
+def plot_attainment(comparison: Comparison, instance: str) -> Figure | None:
+    """For two objectives: what half of the runs attain, in a band from what one does to what all do."""
+    outcome = comparison.outcome(instance)
+    if not _has_surfaces(outcome):
+        return None
+    signs = outcome.yardstick.instance.signs
+    costs, low, high = _cost_box(outcome)
+    corners = np.unique(costs[:, 0])
+    across = np.append(corners[evenly(len(corners), _RESOLUTION)], high[0])
+    off_the_plot = 2 * high[1] - low[1]
+    figure, axes = new_panel()
+    entries = []
+    for solver in leaders(outcome):
+        levels = np.sort(staircases(_cost_fronts(outcome, solver), across), axis=0)
+        surfaces = np.minimum(levels[[0, (len(levels) - 1) // 2, -1]], off_the_plot)
+        first = signs[0] * np.append(across[0], across)
+        best, median, worst = signs[1] * np.insert(surfaces, 0, off_the_plot, axis=1)
+        color, _, dashes = look(solver, comparison.study.solvers)
+        axes.fill_between(first, best, worst, step="post", color=color, alpha=0.16, linewidth=0)
+        entries.append((axes.step(first, median, where="post", color=color, linestyle=dashes)[0], solver))
+    _frame(axes, outcome, low, high)
+    add_legend(figure, entries)
+    return figure
+
+
+@styled()
+def plot_attainment_difference(
+    comparison: Comparison, instance: str, solvers: tuple[str, str] | None = None
+) -> Figure | None:
+    """For two objectives: where one of two solvers, by default the best, attains points more often."""
+    outcome = comparison.outcome(instance)
+    if not _has_surfaces(outcome) or len(outcome.ranked) < 2:
+        return None
+    first, second = solvers or outcome.ranked.index[:2]
+    _, low, high = _cost_box(outcome)
+    centres = low + np.outer(np.arange(_RESOLUTION) + 0.5, high - low) / _RESOLUTION
+    shares = [attainment(_cost_fronts(outcome, solver), *centres.T) for solver in (first, second)]
+    colors = [
+        look(second, comparison.study.solvers).color,
+        "white",
+        look(first, comparison.study.solvers).color,
+    ]
+    if colors[0] == colors[2]:
+        colors[0] = GREY
+    figure, axes = new_panel()
+    extent = (np.array([low, high]) * outcome.yardstick.instance.signs).T.ravel()
+    image = axes.imshow(
+        shares[0] - shares[1],
+        LinearSegmentedColormap.from_list("difference", colors, N=21),
+        vmin=-1,
+        vmax=1,
+        origin="lower",
+        extent=tuple(extent),
+        aspect="auto",
+        interpolation="none",
+    )
+    _frame(axes, outcome, low, high)
+    axes.grid(False)
+    bar = figure.colorbar(image, location="bottom", aspect=40, shrink=0.7)
+    bar.set_ticks(
+        [-1, 0, 1], labels=[f"only {literal(second, 20)}", "equally often", f"only {literal(first, 20)}"]
+    )
+    return figure
+
+
+def staircases(fronts: Sequence[np.ndarray], across: np.ndarray) -> np.ndarray:
+    """For each front of costs and each limit in `across` on the first cost, the least second cost.
+
+    Sampling keeps a figure's size independent of the fronts, and lets an empty front attain nothing.
+    """
+    heights = np.empty((len(fronts), len(across)))
+    for row, front in enumerate(fronts):
+        first, second = front[np.argsort(front[:, 0])].T
+        heights[row] = np.minimum.accumulate(np.append(np.inf, second))[
+            np.searchsorted(first, across, "right")
+        ]
+    return heights
+
+
+def attainment(fronts: Sequence[np.ndarray], across: np.ndarray, up: np.ndarray) -> np.ndarray:
+    """The share of the fronts that attain each point of a grid, with a row for each of `up`."""
+    levels = np.sort(staircases(fronts, across), axis=0)
+    return np.column_stack([np.searchsorted(column, up, "right") for column in levels.T]) / len(fronts)
+
+
+def _has_surfaces(outcome: Outcome) -> bool:
+    return len(outcome.yardstick.instance.objectives) == 2 and outcome.has_feasible
+
+
+def _cost_fronts(outcome: Outcome, solver: str) -> list[np.ndarray]:
+    return [outcome.yardstick.instance.signs * points for points in outcome.counted(solver)["points"]]
+
+
+def _cost_box(outcome: Outcome) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """All points as costs, and the corners of a box a little larger than they need."""
+    costs = outcome.yardstick.instance.signs * np.concatenate(list(outcome.runs["points"]))
+    spread = np.ptp(costs, axis=0)
+    margin = 0.05 * np.where(spread > 0, spread, 1.0)
+    return costs, costs.min(axis=0) - margin, costs.max(axis=0) + margin
+
+
+def _frame(axes: Axes, outcome: Outcome, low: np.ndarray, high: np.ndarray) -> None:
+    instance = outcome.yardstick.instance
+    horizontal, vertical = np.sort(np.array([low, high]) * instance.signs, axis=0).T
+    axes.set(xlim=horizontal, ylim=vertical)
+    _name_axes(axes, instance.objectives)
+
+
+def _name_axes(axes: Axes, objectives: Sequence[Objective]) -> None:
+    axes.set(xlabel=literal(objectives[0].label), ylabel=literal(objectives[1].label))
+    axes.locator_params(nbins=6)
+
+
+def _thinned(points: np.ndarray, most: int) -> np.ndarray:
+    return points[np.argsort(points[:, 0])[evenly(len(points), most)]]

@@ -1,0 +1,80 @@
+"""Drawings of graphs: a gallery of extremal graphs beside their front."""
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from polystart.analysis.comparison import Comparison
+from polystart.analysis.plots.fronts import Series, draw_fronts
+from polystart.analysis.plots.layout import layout
+from polystart.analysis.plots.style import COLORS, INK, SIZE, WIDE, Look, evenly, literal, styled
+from polystart.analysis.study import Objective
+from polystart.analysis.wording import number
+
+MOST_GRAPHS = 24
+_COLUMNS = 8
+_CELL = np.array([2.7, 3.1])
+"""The room for a graph and its caption, where the graph itself spans 2 by 2."""
+
+
+@styled()
+def plot_graphs(comparison: Comparison, instance: str) -> Figure | None:
+    """For an extremal study: the graphs of the reference set, numbered along the front."""
+    objectives = comparison.outcome(instance).yardstick.instance.objectives
+    graphs = comparison.graphs.get(instance)
+    return gallery(objectives, graphs, WIDE) if graphs else None
+
+
+def gallery(objectives: Sequence[Objective], graphs: Sequence[Mapping[str, Any]], width: float) -> Figure:
+    """Graphs with the keys values, n, edges and perhaps vertex. Of many, an even choice is drawn."""
+    chosen = evenly(len(graphs), MOST_GRAPHS)
+    columns = min(len(chosen), _COLUMNS if len(chosen) > 12 else 4)
+    rows = math.ceil(len(chosen) / columns)
+    inches = min(width / columns / _CELL[0], 1.6 if graphs[0]["n"] > 12 or len(graphs) == 1 else 0.8)
+    height = rows * _CELL[1] * inches + 0.3
+    points = np.array([graph["values"] for graph in graphs])
+    if len(objectives) > 1 and len(graphs) > 1:
+        figure = Figure((width, SIZE[1] + height), layout="constrained")
+        above, below = figure.subfigures(2, height_ratios=[SIZE[1], height])
+        draw_fronts(above, objectives, [Series("", points, Look(COLORS[0], "o", "-"))])
+        if len(objectives) == 2:
+            for place in chosen:
+                above.axes[0].annotate(
+                    str(place + 1), points[place], (3, 4), textcoords="offset points", size=8
+                )
+        axes = below.add_subplot()
+    else:
+        figure = Figure((max(SIZE[0], columns * _CELL[0] * inches), height), layout="constrained")
+        axes = figure.add_subplot()
+    for slot, place in enumerate(chosen):
+        graph = graphs[place]
+        centre = _CELL * [slot % columns, -(slot // columns)]
+        colors = [COLORS[vertex == graph.get("vertex")] for vertex in range(graph["n"])]
+        draw_graph(axes, graph["edges"], colors, centre, inches)
+        caption = ", ".join(number(value, 5 if len(objectives) > 1 else 9) for value in graph["values"])
+        numbered = f"{place + 1}: {caption}" if len(graphs) > 1 else caption
+        axes.text(*(centre - [0, 1.2]), numbered, ha="center", va="top", size=8)
+    axes.set_xlim(-_CELL[0] / 2, _CELL[0] * (columns - 0.5))
+    axes.set_ylim(1.25 - _CELL[1] * rows, 1.25)
+    choice = f" ({len(chosen)} of {len(graphs)} graphs)" * (len(chosen) < len(graphs))
+    axes.set_title(literal(", ".join(objective.label for objective in objectives), 70) + choice)
+    return figure
+
+
+def draw_graph(axes: Axes, edges: Any, colors: Sequence[str], centre: np.ndarray, inches: float) -> None:
+    """Draw a graph with a colour a vertex, within 1 of `centre`, which is about `inches` on the page."""
+    pairs = np.array([*edges], int).reshape(-1, 2)
+    positions = centre + layout(len(colors), pairs)
+    strokes = np.concatenate([positions[pairs], np.full((len(pairs), 1, 2), np.nan)], axis=1)
+    axes.plot(*strokes.reshape(-1, 2).T, color=INK, linewidth=0.7 if len(pairs) < 200 else 0.3, alpha=0.6)
+    size = min(10.0, 40 * inches / math.sqrt(len(colors)))
+    for color in dict.fromkeys(colors):
+        axes.plot(
+            *positions[np.array(colors) == color].T, "o", color=color, markersize=size, mec="white", mew=0.6
+        )
+    axes.set_aspect("equal")
+    axes.set_axis_off()

@@ -1,0 +1,87 @@
+"""Figures of final scores: box plots and the rank diagram."""
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from polystart.analysis.comparison import Comparison
+from polystart.analysis.plots.style import GREY, INK, SIZE, evenly, literal, look, new_panel, styled
+from polystart.analysis.standing import defeats
+
+_MOST_DOTS = 100
+_ROW_HEIGHT = 0.24
+
+
+@styled()
+def plot_boxes(comparison: Comparison, instance: str) -> Figure | None:
+    """Each solver's feasible runs as dots, over their range, quartiles and median."""
+    outcome = comparison.outcome(instance)
+    if not outcome.has_feasible:
+        return None
+    ranked = outcome.ranked
+    figure, axes = new_panel((SIZE[0], max(SIZE[1], 0.7 + _ROW_HEIGHT * len(ranked))))
+    jitter = np.random.default_rng(0)
+    height = min(0.64, 0.16 * len(ranked))
+    for row, solver in enumerate(ranked.index):
+        scores = np.sort(outcome.runs.loc[outcome.runs["solver"] == solver, "score"].dropna())
+        if not len(scores):
+            continue
+        color = look(solver, comparison.study.solvers).color
+        least, low, median, high, most = np.quantile(scores, [0, 0.25, 0.5, 0.75, 1])
+        top, bottom = row - height / 2, row + height / 2
+        dots = scores[evenly(len(scores), _MOST_DOTS)]
+        axes.fill(
+            [low, high, high, low], [top, top, bottom, bottom], facecolor=(color, 0.18), edgecolor=color
+        )
+        axes.plot([least, low, np.nan, high, most], [row] * 5, color=color, linewidth=1)
+        axes.plot(
+            dots, row + height * jitter.uniform(-0.35, 0.35, len(dots)), ".", color=color, alpha=0.55, mew=0
+        )
+        axes.plot([median, median], [top, bottom], color=INK, solid_capstyle="butt")
+    lacking = ranked["runs"] - ranked["feasible"]
+    labels = [literal(solver, 32) + f" ({runs} infeasible)" * bool(runs) for solver, runs in lacking.items()]
+    axes.set_yticks(range(len(ranked)), labels)
+    axes.set(ylim=(len(ranked) - 0.5, -0.5), xlabel=literal(outcome.measure, 60))
+    axes.locator_params(axis="x", nbins=4)
+    axes.grid(False, axis="y")
+    return figure
+
+
+@styled()
+def plot_ranks(comparison: Comparison) -> Figure | None:
+    """Mean ranks across instances. A bar joins solvers among which no pair differs significantly."""
+    ranking = comparison.ranking
+    solvers = list(ranking.mean_ranks.index)
+    if len(ranking.instances) < 2 or len(solvers) < 2:
+        return None
+    figure, axes = new_panel((7.2, 1.0 + _ROW_HEIGHT * len(solvers)))
+    for row, (solver, rank) in enumerate(ranking.mean_ranks.items()):
+        color, marker, _ = look(solver, comparison.study.solvers)
+        axes.plot(rank, row, marker, color=color, clip_on=False)
+        axes.annotate(f"{rank:.2f}", (rank, row), (7, 0), textcoords="offset points", va="center")
+    span = len(solvers) - 1
+    groups = undivided_groups(solvers, defeats(ranking.pairs))
+    for place, (first, last) in enumerate(groups):
+        position = len(solvers) + span * (0.13 + 0.02 * place)
+        axes.plot([position] * 2, [first - 0.15, last + 0.15], color=GREY, linewidth=3.5)
+    axes.set_yticks(range(len(solvers)), map(literal, solvers))
+    axes.set_xticks(range(1, len(solvers) + 1, 1 + len(solvers) // 16))
+    axes.set_xlim(1 - 0.04 * span, len(solvers) + span * (0.15 + 0.02 * len(groups)))
+    axes.set(
+        ylim=(len(solvers) - 0.4, -0.6), xlabel=f"mean rank on {len(ranking.instances)} instances, 1 is best"
+    )
+    return figure
+
+
+def undivided_groups(solvers: list[str], decided: set[tuple[str, str]]) -> list[tuple[int, int]]:
+    """The longest stretches of `solvers`, as first and last place, with no significant pair inside."""
+    divided = {frozenset(pair) for pair in decided}
+    groups: list[tuple[int, int]] = []
+    for first in range(len(solvers)):
+        last = first
+        while last + 1 < len(solvers) and not any(
+            frozenset([member, solvers[last + 1]]) in divided for member in solvers[first : last + 1]
+        ):
+            last += 1
+        if last > first and (not groups or last > groups[-1][1]):
+            groups.append((first, last))
+    return groups

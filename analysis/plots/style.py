@@ -1,0 +1,131 @@
+"""The look that all figures share, and saving them."""
+
+import io
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from typing import NamedTuple
+
+import matplotlib.style
+import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import EngFormatter, FuncFormatter, LogLocator, NullLocator
+
+from polystart.analysis.outcome import Outcome
+from polystart.analysis.wording import printable
+
+INK = "#222222"
+GREY = "#a6a6a6"
+SIZE = (5.4, 3.6)
+WIDE = 10.8
+MOST_CURVES = 6
+
+# The palette of Okabe and Ito, which readers with any common colour blindness can tell apart, without its
+# yellow, which is faint on white. Markers and dashes repeat the distinction for print.
+COLORS = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000"]
+_MARKERS = "os^DvPX<>*"
+_DASHES = ["-", "--", "-.", ":"]
+_LONGEST_LABEL = 44
+
+_SETTINGS = {
+    "font.size": 9,
+    "font.sans-serif": ["DejaVu Sans", "Verdana"],
+    "text.color": INK,
+    "axes.edgecolor": "#777777",
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.grid": True,
+    "axes.axisbelow": True,
+    "axes.formatter.useoffset": False,
+    "axes.formatter.limits": (-5, 9),
+    "axes.titlesize": 9,
+    "grid.color": "#ececec",
+    "legend.frameon": False,
+    "lines.linewidth": 1.6,
+    "savefig.dpi": 150,
+    "pdf.fonttype": 42,
+    "svg.fonttype": "none",
+    "svg.hashsalt": "polystart",
+}
+_WITHOUT_DATE = {"svg": {"Date": None, "Creator": None}, "pdf": {"CreationDate": None}}
+
+
+class Look(NamedTuple):
+    color: str
+    marker: str
+    dashes: str
+
+
+def look(solver: str, solvers: Sequence[str]) -> Look:
+    """It depends only on the solver's place in the study, so it is the same in every figure."""
+    place = solvers.index(solver)
+    return Look(COLORS[place % len(COLORS)], _MARKERS[place % len(_MARKERS)], _DASHES[place % len(_DASHES)])
+
+
+def leaders(outcome: Outcome) -> list[str]:
+    """As many of the best solvers as one panel can show."""
+    return list(outcome.ranked.index[:MOST_CURVES])
+
+
+def evenly(size: int, most: int) -> np.ndarray:
+    """At most so many places in a sequence, evenly spread and with both ends."""
+    return np.linspace(0, size - 1, min(size, most)).round().astype(int)
+
+
+@contextmanager
+def styled() -> Iterator[None]:
+    """Our settings in place of the user's. Also a decorator."""
+    with matplotlib.style.context(["default", _SETTINGS]), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing from")
+        yield
+
+
+def literal(text: str, longest: int = _LONGEST_LABEL) -> str:
+    """Text that Matplotlib will not read as mathematics, cut in the middle if it is long."""
+    if len(text) > longest:
+        text = f"{text[: longest // 3]}…{text[longest // 3 - longest + 1 :]}"
+    return printable(text).replace("$", r"\$")
+
+
+def new_panel(size: tuple[float, float] = SIZE) -> tuple[Figure, Axes]:
+    figure = Figure(size, layout="constrained")
+    return figure, figure.add_subplot()
+
+
+def add_legend(figure: Figure, entries: Sequence[tuple[Artist, str]]) -> None:
+    labels = [literal(label) for _, label in entries]
+    fitting = int(figure.get_figwidth() / (0.65 + 0.075 * max(map(len, labels))))
+    # Matplotlib drops labels that start with an underscore, so they are filled in afterwards.
+    legend = figure.legend(
+        [artist for artist, _ in entries],
+        ["-"] * len(labels),
+        loc="outside lower center",
+        ncols=max(1, fitting),
+    )
+    for text, label in zip(legend.get_texts(), labels, strict=True):
+        text.set_text(label)
+
+
+def effort_axis(axes: Axes, column: str, span: tuple[float, float]) -> None:
+    """A logarithmic x axis of evaluations or seconds, with plain labels."""
+    axes.set_xscale("log")
+    axes.set_xlim(span[0] / 1.1, span[1] * 1.1)
+    axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if span[1] < 100 * span[0] else (1,)))
+    axes.xaxis.set_minor_locator(NullLocator())
+    plain = FuncFormatter(lambda seconds, _: f"{seconds:g}")
+    axes.xaxis.set_major_formatter(plain if column == "seconds" else EngFormatter(sep=""))
+    axes.set_xlabel("CPU seconds" if column == "seconds" else column)
+
+
+@styled()
+def render(figure: Figure, format: str) -> bytes:
+    if engine := figure.get_layout_engine():
+        # Laid out here, the figure is drawn once; left to savefig, twice.
+        engine.execute(figure)
+        figure.set_layout_engine(None)
+    content = io.BytesIO()
+    options = {"metadata": _WITHOUT_DATE[format]} if format in _WITHOUT_DATE else {}
+    figure.savefig(content, format=format, **options)  # type: ignore[arg-type]
+    return content.getvalue()

@@ -1,0 +1,87 @@
+"""Scores over the course of runs: convergence, and the time to a target."""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+import pyarrow.compute as pc
+
+from polystart.analysis.indicators import ABSOLUTE_NOISE, RELATIVE_NOISE, Yardstick
+from polystart.analysis.outcome import Outcome
+from polystart.analysis.schema import RUN_KEY
+from polystart.analysis.study import Study, flat_points
+
+_COLUMNS = [*RUN_KEY, "evaluations", "seconds", "score"]
+_SCORED_AT_ONCE = 4096
+
+
+class Target(NamedTuple):
+    score: float
+    origin: str
+
+
+def progress(study: Study, yardsticks: Mapping[str, Yardstick]) -> pd.DataFrame:
+    """Score each checkpoint of each run."""
+    tables = []
+    for source in study.sources:
+        if source.results is None:
+            continue
+        trace = source.results.read("trace", ["evaluations", "seconds", "values"], source.runs)
+        rows = trace.drop_columns("values").to_pandas()
+        scores = np.full(len(rows), np.nan)
+        for name, places in rows.groupby("instance").indices.items():
+            yardstick = yardsticks[name]
+            for start in range(places[0], places[-1] + 1, _SCORED_AT_ONCE):
+                stop = min(start + _SCORED_AT_ONCE, places[-1] + 1)
+                fronts = trace["values"][start:stop]
+                points = flat_points(fronts, len(yardstick.instance.objectives))
+                scores[start:stop] = yardstick.scores(points, pc.list_value_length(fronts).to_numpy())
+        tables.append(source.renamed(rows.assign(score=scores)))
+    return pd.concat(tables, ignore_index=True) if tables else pd.DataFrame(columns=_COLUMNS)
+
+
+def merits_at(
+    checkpoints: pd.DataFrame, runs: list[int], axis: str, times: np.ndarray, sign: float
+) -> np.ndarray:
+    """One solver's signed scores, a row a run and a column a time; minus infinity before the first."""
+    merits = np.full((len(runs), len(times)), -np.inf)
+    when, signed = checkpoints[axis].to_numpy(), (sign * checkpoints["score"]).fillna(-np.inf).to_numpy()
+    places = checkpoints.groupby("run").indices
+    for row, run in enumerate(runs):
+        if run in places:
+            held = np.append(-np.inf, signed[places[run]])
+            merits[row] = held[np.searchsorted(when[places[run]], times, side="right")]
+    return merits
+
+
+def default_target(outcome: Outcome, checkpoints: pd.DataFrame) -> Target:
+    """The budget's target; else the best known value if a run reached it; else the median final score."""
+    finals = checkpoints.groupby(["solver", "run"])["score"].last().dropna().to_numpy()
+    yardstick = outcome.yardstick
+
+    def as_score(value: float) -> float:
+        return float(yardstick.scores(np.array([[value]]), np.array([1]))[0])
+
+    if not yardstick.is_front:
+        if outcome.plan["target"].nunique() == 1:
+            return Target(as_score(outcome.plan["target"].max()), "the target of the budget")
+        known = yardstick.instance.best_known
+        if known is not None and _reaches(finals, as_score(known), outcome.sign).any():
+            return Target(as_score(known), "the best known value")
+    median = outcome.sign * np.quantile(outcome.sign * finals, 0.5, method="lower")
+    return Target(float(median), "the median of all runs' last checkpoints")
+
+
+def times_to_target(outcome: Outcome, checkpoints: pd.DataFrame, target: float) -> pd.DataFrame:
+    """A row a run: solver, run, reached, and the seconds at which it did or else at which it ended."""
+    hits = checkpoints[_reaches(checkpoints["score"].to_numpy(), target, outcome.sign)]
+    runs = outcome.counted()
+    first = runs.join(hits.groupby(["solver", "run"])["seconds"].min().rename("hit"), on=["solver", "run"])[
+        "hit"
+    ]
+    return runs[["solver", "run"]].assign(reached=first.notna(), seconds=first.fillna(runs["seconds"]))
+
+
+def _reaches(scores: np.ndarray, target: float, sign: float) -> np.ndarray:
+    return sign * (scores - target) >= -max(RELATIVE_NOISE * abs(target), ABSOLUTE_NOISE)

@@ -1,0 +1,67 @@
+"""The graphs behind the reference sets of an extremal study."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from polystart.analysis.outcome import Outcome
+from polystart.analysis.study import Study, run_keys
+
+_COLUMNS = ["values", "violation", "n", "graph6", "edges", "vertex"]
+_SEARCHED_RUNS = 50
+
+Graph = dict[str, Any]
+
+
+def reference_graphs(study: Study, outcomes: Mapping[str, Outcome]) -> dict[str, list[Graph]]:
+    """A graph for each point of a front; for one objective, the different graphs of the best value."""
+    wanted = {key for outcome in outcomes.values() for key in _suppliers(outcome)}
+    stored: dict[str, list[Graph]] = {}
+    for source in study.sources:
+        if source.results and source.experiment["problem"] == "extremal":
+            runs = source.runs.loc[[key in wanted for key in run_keys(source.renamed(source.runs))]]
+            for graph in source.results.read("solutions", _COLUMNS, runs).to_pylist():
+                if graph["violation"] == 0:
+                    graph["solver"] = source.alias(graph["solver"])
+                    stored.setdefault(graph["instance"], []).append(graph)
+    chosen = {name: _on_reference_set(graphs, outcomes[name]) for name, graphs in stored.items()}
+    return {name: graphs for name, graphs in chosen.items() if graphs}
+
+
+def _suppliers(outcome: Outcome) -> list[tuple[str, str, int]]:
+    """Few runs that together hold the reference set."""
+    unseen = set(map(tuple, outcome.yardstick.reference_set.tolist()))
+    runs = outcome.runs.iloc[np.argsort(-outcome.sign * outcome.runs["score"].to_numpy(), kind="stable")]
+    keys = []
+    for key, points in zip(run_keys(runs), runs["points"], strict=True):
+        if held := unseen.intersection(map(tuple, points.tolist())):
+            keys.append(key)
+            if outcome.yardstick.is_front:
+                unseen -= held
+    return keys if outcome.yardstick.is_front else keys[:_SEARCHED_RUNS]
+
+
+def _on_reference_set(graphs: list[Graph], outcome: Outcome) -> list[Graph]:
+    values = np.array([graph["values"] for graph in graphs])
+    chosen = []
+    for point in sorted(outcome.yardstick.reference_set.tolist()):
+        matches = [
+            graphs[place] for place in np.flatnonzero(np.isclose(values, point, 1e-9, 1e-9).all(axis=1))
+        ]
+        if outcome.yardstick.is_front:
+            chosen += matches[:1]
+        else:
+            chosen += {_fingerprint(graph): graph for graph in matches}.values()
+    return chosen
+
+
+def _fingerprint(graph: Graph) -> bytes:
+    """A spectrum that also feels the degrees and the vertex: seldom equal but for isomorphic graphs."""
+    matrix = np.zeros((graph["n"], graph["n"]))
+    for first, second in graph["edges"]:
+        matrix[first, second] = matrix[second, first] = 1
+    np.fill_diagonal(matrix, np.sqrt(matrix.sum(axis=0) + 0.5))
+    if graph["vertex"] is not None:
+        matrix[graph["vertex"], graph["vertex"]] += np.pi
+    return (np.linalg.eigvalsh(matrix).round(6) + 0.0).tobytes()

@@ -1,0 +1,99 @@
+"""The report: one HTML file that needs nothing else."""
+
+import base64
+import json
+import os
+import shlex
+from collections.abc import Iterable
+from importlib import resources
+from pathlib import Path
+from typing import NamedTuple
+
+import jinja2
+
+from polystart.analysis.comparison import Comparison, as_comparison
+from polystart.analysis.gather import Input
+from polystart.analysis.output import write_file
+from polystart.analysis.plots.catalogue import Exhibit, instance_exhibits, study_exhibits
+from polystart.analysis.plots.style import MOST_CURVES, SIZE, look, render
+from polystart.analysis.sections import overall_tables, sections, trouble_tables
+from polystart.analysis.tables import solver_table
+from polystart.analysis.wording import count, percent
+
+ILLUSTRATED_INSTANCES = 40
+"""Only so many instances get figures, which take most of a report's time and size."""
+
+_UNFOLDED_INSTANCES = 9
+_PIXELS_AN_INCH = 100
+
+
+class Picture(NamedTuple):
+    title: str
+    caption: str
+    source: str
+    width: int
+    is_wide: bool
+
+
+def write_report(results: Comparison | Input, out: str | os.PathLike[str] | None = None) -> str:
+    """Write the report, and return where it went.
+
+    `out` is a file, a folder or a URI. Without it, the report of one results folder is `report.html` in that
+    folder, and any other is `comparison.html` in the working directory.
+    """
+    comparison = as_comparison(results)
+    return write_file(*_destination(comparison, out), _page(comparison))
+
+
+def _destination(comparison: Comparison, out: str | os.PathLike[str] | None) -> tuple[str, str]:
+    if out is None:
+        first, *others = comparison.study.sources
+        return (first.location, "report.html") if first.results and not others else (".", "comparison.html")
+    text = os.fspath(out)
+    if text.endswith("/") or Path(text).expanduser().is_dir():
+        return text, "report.html"
+    directory, name = os.path.split(text)
+    return directory or ".", name
+
+
+def _page(comparison: Comparison) -> str:
+    files = resources.files(__package__)
+    environment = jinja2.Environment(
+        loader=jinja2.FunctionLoader(lambda name: files.joinpath(name).read_text("utf-8")),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters.update(count=count, percent=percent, pretty=lambda spec: json.dumps(spec, indent=2))
+    study = comparison.study
+    illustrated = list(comparison.outcomes)[:ILLUSTRATED_INSTANCES]
+    return environment.get_template("report.html.jinja").render(
+        comparison=comparison,
+        study=study,
+        colors={solver: look(solver, study.solvers).color for solver in study.solvers},
+        trouble=trouble_tables(comparison),
+        overall=overall_tables(comparison),
+        overall_pictures=_pictures(study_exhibits(comparison)),
+        sections=sections(comparison),
+        pictures={name: _pictures(instance_exhibits(comparison, name)) for name in illustrated},
+        unfolded=len(comparison.outcomes) <= _UNFOLDED_INSTANCES,
+        most_curves=MOST_CURVES,
+        solvers=solver_table(study),
+        command=shlex.join(
+            ["polystart", "report", *(source.location for source in study.sources), *comparison.flags]
+        ),
+    )
+
+
+def _pictures(exhibits: Iterable[Exhibit]) -> list[Picture]:
+    return [
+        Picture(
+            title,
+            caption,
+            "data:image/svg+xml;base64," + base64.b64encode(render(figure, "svg")).decode(),
+            round(figure.get_figwidth() * _PIXELS_AN_INCH),
+            figure.get_figwidth() > SIZE[0],
+        )
+        for _, title, caption, figure in exhibits
+    ]

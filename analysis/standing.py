@@ -1,0 +1,31 @@
+"""Who leads, given the tests of all pairs."""
+
+from collections import Counter
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import pandas as pd
+
+
+class Standing(NamedTuple):
+    best: str
+    level: list[str]
+    """The other solvers that are not significantly worse than the best."""
+    behind: list[str]
+
+    @classmethod
+    def of(cls, order: Sequence[str], pairs: pd.DataFrame) -> "Standing":
+        """The best is the first in `order` among those that lost the fewest tests."""
+        decided = defeats(pairs)
+        losses = Counter(loser for _, loser in decided)
+        best = min(order, key=losses.__getitem__)
+        behind = [solver for solver in order if (best, solver) in decided]
+        return cls(best, [solver for solver in order if solver != best and solver not in behind], behind)
+
+
+def defeats(pairs: pd.DataFrame) -> set[tuple[str, str]]:
+    """The significant results, as (winner, loser)."""
+    rows = zip(*(pairs[column].tolist() for column in ("first", "second", "winner")), strict=True)
+    return {
+        (winner, second if winner == first else first) for first, second, winner in rows if pd.notna(winner)
+    }

@@ -1,0 +1,94 @@
+"""Numbers and lists as words."""
+
+import math
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+ABSENT = "-"
+LISTED = 5
+_SIGNIFICANT_DIGITS = 6
+_FRACTION_DIGITS = 4
+_MOST_DECIMALS = 12
+
+
+class Digits(NamedTuple):
+    """Writes the scores of one instance with a common number of decimals."""
+
+    decimals: int
+
+    @classmethod
+    def telling_apart(cls, distinct: ArrayLike, shown: ArrayLike) -> "Digits":
+        """Enough decimals for the size of `shown`, and for unequal values in `distinct` to look unequal."""
+        largest = np.abs(_finite(shown)).max(initial=0)
+        wanted = _SIGNIFICANT_DIGITS if largest > 1 else _FRACTION_DIGITS
+        decimals = min(max(1, wanted - math.ceil(math.log10(largest))), _MOST_DECIMALS) if largest else 0
+        values = np.unique(_finite(distinct))
+        while decimals < _MOST_DECIMALS and len(np.unique(values.round(decimals))) < len(values):
+            decimals += 1
+        return cls(decimals)
+
+    def column(self, values: ArrayLike) -> list[str]:
+        """The values, without the trailing zeros that all of them have."""
+        rounded = _finite(values).round(self.decimals)
+        decimals = next(
+            kept
+            for kept in range(self.decimals + 1)
+            if np.allclose(rounded.round(kept), rounded, rtol=0, atol=10.0**-self.decimals / 2)
+        )
+        return [
+            ABSENT if math.isnan(value) else "infeasible" if math.isinf(value) else f"{value:z.{decimals}f}"
+            for value in np.asarray(values, float).tolist()
+        ]
+
+    def __call__(self, value: float) -> str:
+        return self.column([value])[0]
+
+
+def _finite(values: ArrayLike) -> np.ndarray:
+    array = np.asarray(values, float)
+    return array[np.isfinite(array)]
+
+
+def number(value: float, digits: int = _SIGNIFICANT_DIGITS) -> str:
+    """A value on its own: whole digits in full, and decimals up to so many significant digits."""
+    if not math.isfinite(value):
+        return ABSENT
+    return f"{value:z.0f}" if 10**digits - 1 <= abs(value) < 1e15 else f"{value:z.{digits}g}"
+
+
+def point(values: Iterable[float]) -> str:
+    return f"({', '.join(map(number, values))})"
+
+
+def p_value(p: float) -> str:
+    return "<0.001" if p < 0.001 else f"{p:.3f}"
+
+
+def p_clause(p: float) -> str:
+    return "p < 0.001" if p < 0.001 else f"p = {p:.3f}"
+
+
+def percent(share: float) -> str:
+    return f"{100 * share:.4g}%"
+
+
+def count(amount: int, noun: str) -> str:
+    return f"{amount:,} {noun}{'' if amount == 1 else 's'}"
+
+
+def listing(items: Sequence[str], most: int = LISTED) -> str:
+    """ "a, b and c"; a long list ends in the number of items left out."""
+    shown = list(items) if len(items) <= most else [*items[: most - 1], f"{len(items) - most + 1} more"]
+    return " and ".join(filter(None, [", ".join(shown[:-1]), *shown[-1:]]))
+
+
+def is_or_are(items: Sequence[str]) -> str:
+    return f"{listing(items)} {'is' if len(items) == 1 else 'are'}"
+
+
+def printable(text: str) -> str:
+    """Text for one line: control characters become spaces."""
+    return "".join(character if character.isprintable() else " " for character in text)

@@ -1,0 +1,61 @@
+"""`polystart report`."""
+
+from typing import Annotated
+
+import typer
+
+
+def report(
+    sources: Annotated[
+        list[str],
+        typer.Argument(
+            metavar="DIR...", help="Results folders (paths or URIs), and CSV files of other programs."
+        ),
+    ],
+    out: Annotated[
+        str | None,
+        typer.Option(
+            metavar="FILE",
+            help="Where the report goes: by default report.html in the one folder, else comparison.html.",
+        ),
+    ] = None,
+    export: Annotated[
+        str | None, typer.Option(metavar="DIR", help="Also write the tables and figures into this folder.")
+    ] = None,
+    formats: Annotated[
+        str | None, typer.Option(metavar="LIST", help="Export only some of latex,markdown,csv,pdf,svg.")
+    ] = None,
+    indicator: Annotated[
+        str | None,
+        typer.Option(
+            metavar="NAME",
+            help="What to test: value, gap, hypervolume, hypervolume-difference, epsilon or igd+.",
+        ),
+    ] = None,
+    convention: Annotated[
+        str | None,
+        typer.Option(metavar="NAME", help="How to measure fronts: normalized, origin or reference-set."),
+    ] = None,
+    alpha: Annotated[
+        float | None, typer.Option(help="The significance level: by default the spec's, or 0.05.")
+    ] = None,
+    sense: Annotated[
+        str | None,
+        typer.Option(
+            metavar="max|min", help="For instances that only a CSV file has; max,min gives one an objective."
+        ),
+    ] = None,
+) -> None:
+    """Compare the solvers in finished or running studies, and write a report."""
+    from polystart.analysis import ResultsError, compare, exports, write_report
+
+    if formats is not None and export is None:
+        raise ResultsError("--formats needs --export DIR")
+    chosen = exports.FORMATS if formats is None else [name.strip() for name in formats.split(",")]
+    exports.check_formats(chosen)
+    comparison = compare(*sources, indicator=indicator, convention=convention, alpha=alpha, sense=sense or ())
+    typer.echo(comparison)
+    typer.echo(f"\nReport: {write_report(comparison, out)}")
+    if export is not None:
+        exports.export(comparison, export, chosen)
+        typer.echo(f"Tables and figures: {export}")
