@@ -1,0 +1,1 @@
+"""Max-cut with one objective or several: a weight on every edge for each."""

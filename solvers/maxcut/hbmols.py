@@ -1,0 +1,266 @@
+"""Hypervolume-based multi-objective local search: Algorithm 1 of Xue, Zeng, Hu and Wen, with restarts."""
+
+from typing import Literal, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from pydantic import Field
+
+from polystart.solvers.errors import InputError
+from polystart.solvers.jit import kernel
+from polystart.solvers.maxcut.cuts import (
+    Cut,
+    FrontReplica,
+    Network,
+    empty_cut,
+    flip,
+    gain,
+    is_wanted,
+    move_to,
+    network_of,
+    record,
+    side_of,
+)
+from polystart.solvers.maxcut.fitness import (
+    Ranking,
+    members_are_non_dominated,
+    new_ranking,
+    newcomer_is_covered,
+    worst_row,
+)
+from polystart.solvers.maxcut.problem import MaxCut
+from polystart.solvers.pareto import Front
+from polystart.solvers.replica import Solver
+from polystart.solvers.rng import Rng, below, uniform
+
+ONE_FLIP_CHANCE = {"one-flip": 1.0, "two-flip": 0.0, "mixed": 0.5}
+STEP_WORK = 400_000
+"""About the number of array entries that a step reads."""
+TURN_WORK = 200
+STEP_ADMISSIONS = 256
+"""A step also ends after this many admissions to the archive, which must have room for them."""
+PARTNER_DRAWS = 32
+NOBODY = -1
+
+PROGRESS = np.dtype(
+    [
+        ("seeded", np.int64),  # Members that have their starting solution.
+        ("member", np.int64),  # Whose turn it is.
+        ("tried", np.int64),  # Neighbours tried in this turn.
+        ("two_flip", np.int64),  # Whether this turn uses the two-flip neighbourhood.
+        ("replacements", np.int64),  # In this pass over the population.
+        ("starts", np.int64),  # Populations that have stalled.
+        ("evaluations", np.int64),
+        ("admissions", np.int64),  # To the archive, in this step.
+    ]
+)
+
+
+class Hbmols(Solver):
+    """Hypervolume-based local search for two objectives (Xue, Zeng, Hu and Wen).
+
+    An evaluation is one starting solution, or one neighbour compared with the population.
+    """
+
+    neighborhood: Literal["one-flip", "two-flip", "mixed"] = "one-flip"
+    """The moves. `mixed` draws one of the two neighbourhoods for each member's turn, with even chances."""
+    population: int = Field(20, ge=2, le=1000)
+    """The number of members. The paper takes one for every 40 vertices."""
+    restart: float = Field(0.05, ge=0, le=1)
+    """The share of vertices flipped in archive members to replace a stalled population. 0 stops there."""
+
+    def check(self, instance: MaxCut) -> None:
+        if len(instance.objectives) != 2:
+            raise InputError(
+                f"hbmols needs two objectives, but the instance has {len(instance.objectives)}: use anneal"
+            )
+
+    def start(self, instance: MaxCut, seed: int) -> "HbmolsReplica":
+        self.check(instance)
+        return HbmolsReplica(self, instance, seed)
+
+
+class Search(NamedTuple):
+    bits: NDArray[np.uint64]
+    fields: NDArray[np.float64]
+    ranking: Ranking
+    """With `bits` and `fields`, a row for each member's `Cut`."""
+    vertices: NDArray[np.int32]
+    """A permutation, shuffled as far as it is used."""
+    progress: np.ndarray
+    rng: Rng
+    one_flip_chance: float
+    restart_flips: int
+
+
+class HbmolsReplica(FrontReplica):
+    def __init__(self, solver: Hbmols, instance: MaxCut, seed: int) -> None:
+        super().__init__(instance, seed)
+        empty, size, n = instance.derived(empty_cut), solver.population, instance.graph.n
+        self.search = Search(
+            np.tile(empty.bits, (size, 1)),
+            np.tile(empty.fields, (size, 1, 1)),
+            new_ranking(size),
+            np.arange(n, dtype=np.int32),
+            np.zeros(1, PROGRESS),
+            self.rng,
+            ONE_FLIP_CHANCE[solver.neighborhood],
+            int(np.ceil(solver.restart * n)),
+        )
+
+    def step(self, instance: MaxCut) -> None:
+        front = self.archive.make_room(STEP_ADMISSIONS + len(self.search.bits))
+        self.exhausted = _search(instance.derived(network_of), self.search, front)
+        progress = self.search.progress[0]
+        self.evaluations = int(progress["evaluations"])
+        self.note_admissions(progress["admissions"])
+
+
+@kernel(allocates=False, inline=True)
+def _cut_of(search: Search, member: int) -> Cut:
+    return Cut(search.bits[member], search.fields[member], search.ranking.points[member])
+
+
+@kernel(allocates=False, inline=True)
+def _next_vertex(search: Search, drawn: int) -> int:
+    """A random vertex other than the `drawn` ones before it."""
+    vertices = search.vertices
+    other = drawn + below(search.rng, len(vertices) - drawn)
+    vertices[drawn], vertices[other] = vertices[other], vertices[drawn]
+    return int(np.int64(vertices[drawn]))
+
+
+@kernel(allocates=False)
+def _archive(search: Search, front: Front, member: int) -> None:
+    cut = _cut_of(search, member)
+    if is_wanted(front, cut.values):
+        record(front, cut.values, cut.bits)
+        search.progress[0]["admissions"] += 1
+
+
+@kernel(allocates=False)
+def _seed_member(network: Network, search: Search, front: Front) -> None:
+    """At first a random cut; after a stall, a random archive member with some vertices flipped."""
+    progress = search.progress[0]
+    cut = _cut_of(search, progress["seeded"])
+    if progress["starts"] == 0:
+        for vertex in range(len(search.vertices)):
+            if uniform(search.rng) < 0.5:
+                flip(network, cut, vertex)
+    else:
+        move_to(network, cut, front.payloads[front.slots[below(search.rng, front.size[0])]])
+        for drawn in range(search.restart_flips):
+            flip(network, cut, _next_vertex(search, drawn))
+    _archive(search, front, progress["seeded"])
+    progress["seeded"] += 1
+    progress["evaluations"] += 1
+
+
+@kernel(allocates=False, inline=True)
+def _partner(cut: Cut, vertex: int, rng: Rng) -> int:
+    """Another random vertex of the same side, unless that side is all but empty."""
+    for _ in range(PARTNER_DRAWS):
+        other = below(rng, len(cut.fields))
+        if other != vertex and side_of(cut.bits, other) == side_of(cut.bits, vertex):
+            return other
+    return NOBODY
+
+
+@kernel(allocates=False, inline=True)
+def two_flip_gains(network: Network, cut: Cut, vertex: int, partner: int) -> tuple[float, float]:
+    """Eq. 4, corrected: both gains count an edge between the two, which share a side and leave it uncut."""
+    first = gain(cut, vertex, 0) + gain(cut, partner, 0)
+    second = gain(cut, vertex, 1) + gain(cut, partner, 1)
+    entry, span = network.offsets[vertex], network.offsets[vertex + 1] - network.offsets[vertex]
+    while span > 1:
+        half = span // 2
+        entry += half * (network.neighbors[entry + half] <= partner)
+        span -= half
+    if span == 1 and network.neighbors[entry] == partner:
+        return first - 2 * network.weights[entry, 0], second - 2 * network.weights[entry, 1]
+    return first, second
+
+
+@kernel(allocates=False)
+def _copy(source: Cut, target: Cut) -> None:
+    for word in range(len(source.bits)):
+        target.bits[word] = source.bits[word]
+    for vertex in range(len(source.fields)):
+        target.fields[vertex, 0], target.fields[vertex, 1] = (
+            source.fields[vertex, 0],
+            source.fields[vertex, 1],
+        )
+    target.values[0], target.values[1] = source.values[0], source.values[1]
+
+
+@kernel(allocates=False)
+def _try_neighbors(network: Network, search: Search, last: int) -> bool:
+    """Go on with a member's turn, up to its `last` neighbour or until one replaces the worst member."""
+    progress, ranking, newcomer = search.progress[0], search.ranking, len(search.bits)
+    cut = _cut_of(search, progress["member"])
+    covered_is_worst = members_are_non_dominated(ranking)
+    while progress["tried"] < last:
+        vertex, partner = _next_vertex(search, progress["tried"]), NOBODY
+        progress["tried"] += 1
+        progress["evaluations"] += 1
+        if progress["two_flip"]:
+            partner = _partner(cut, vertex, search.rng)
+            if partner == NOBODY:
+                continue
+            first, second = two_flip_gains(network, cut, vertex, partner)
+        else:
+            first, second = gain(cut, vertex, 0), gain(cut, vertex, 1)
+        ranking.points[newcomer, 0], ranking.points[newcomer, 1] = (
+            cut.values[0] + first,
+            cut.values[1] + second,
+        )
+        if covered_is_worst and ((first <= 0 and second <= 0) or newcomer_is_covered(ranking)):
+            continue
+        worst = worst_row(ranking)
+        if worst != newcomer:
+            successor = _cut_of(search, worst)
+            if worst != progress["member"]:
+                _copy(cut, successor)
+            flip(network, successor, vertex)
+            if partner != NOBODY:
+                flip(network, successor, partner)
+            return True
+    return False
+
+
+@kernel(allocates=False)
+def _end_pass(search: Search, front: Front) -> None:
+    """Update the archive, and call for a new population if this one has stalled."""
+    progress = search.progress[0]
+    for member in range(len(search.bits)):
+        _archive(search, front, member)
+    if progress["replacements"] == 0:
+        progress["starts"] += 1
+        progress["seeded"] = 0
+    progress["member"] = progress["replacements"] = 0
+
+
+@kernel(allocates=False)
+def _search(network: Network, search: Search, front: Front) -> bool:
+    """One step. Returns whether the population has stalled for good."""
+    progress, size, n = search.progress[0], len(search.bits), len(search.vertices)
+    progress["admissions"] = work = 0
+    while work < STEP_WORK and progress["admissions"] < STEP_ADMISSIONS:
+        if progress["seeded"] < size:
+            if progress["starts"] > 0 and search.restart_flips == 0:
+                return True
+            _seed_member(network, search, front)
+            work += TURN_WORK + n + len(network.neighbors)
+            continue
+        tried = progress["tried"]
+        if tried == 0:
+            progress["two_flip"] = uniform(search.rng) >= search.one_flip_chance
+        replaced = _try_neighbors(network, search, min(n, tried + STEP_WORK // size))
+        work += TURN_WORK + (progress["tried"] - tried) * size + replaced * n
+        if replaced or progress["tried"] == n:
+            progress["replacements"] += replaced
+            progress["member"] += 1
+            progress["tried"] = 0
+            if progress["member"] == size:
+                _end_pass(search, front)
+    return False

@@ -1,0 +1,99 @@
+import itertools
+
+import moocore
+import numpy as np
+import pytest
+from conformance import searched
+from samples_maxcut import cut_values, degenerate_instances, exact_front, random_instance, same_points
+
+from polystart.solvers.errors import InputError
+from polystart.solvers.maxcut.cuts import empty_cut, flip, gain, network_of
+from polystart.solvers.maxcut.fitness import assign_fitness, new_ranking, worst_row
+from polystart.solvers.maxcut.hbmols import Hbmols, two_flip_gains
+from polystart.solvers.maxcut.problem import MaxCut
+
+NEIGHBORHOODS = ["one-flip", "two-flip", "mixed"]
+
+
+def flipped(sides, *vertices):
+    return sides ^ np.isin(np.arange(len(sides)), vertices)
+
+
+def members_of(replica, n):
+    return np.unpackbits(replica.search.bits.view(np.uint8), axis=1, count=n, bitorder="little")
+
+
+@pytest.mark.parametrize("real", [False, True])
+def test_one_and_two_flip_gains_agree_with_recomputation(real):
+    instance = random_instance(70, 2, real=real)
+    network, cut, sides = network_of(instance), empty_cut(instance), np.zeros(70, bool)
+    for vertex in np.random.default_rng(1).integers(0, 70, 500):
+        flip(network, cut, vertex)
+        sides = flipped(sides, vertex)
+    assert np.allclose(cut.values, cut_values(instance, sides[None]))
+
+    singles = cut_values(instance, np.array([flipped(sides, vertex) for vertex in range(70)])) - cut.values
+    assert np.allclose([[gain(cut, vertex, 0), gain(cut, vertex, 1)] for vertex in range(70)], singles)
+
+    pairs = [(u, v) for u, v in itertools.permutations(range(70), 2) if sides[u] == sides[v]]
+    doubles = cut_values(instance, np.array([flipped(sides, *pair) for pair in pairs])) - cut.values
+    assert np.allclose([two_flip_gains(network, cut, *pair) for pair in pairs], doubles)
+    assert not np.allclose(singles[pairs].sum(axis=1), doubles), "Eq. 4 must fail on the adjacent pairs"
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_fitness_is_the_area_held_alone_or_minus_the_area_behind(seed):
+    ranking = new_ranking(11)
+    points = ranking.points
+    points[:] = np.random.default_rng(seed).integers(1, 12, points.shape)
+    assign_fitness(ranking)
+
+    on_front = moocore.is_nondominated(points, maximise=True)
+    expected = np.array([-moocore.hypervolume(points, ref=point, maximise=True) for point in points])
+    expected[on_front] = moocore.hv_contributions(points[on_front], ref=[0, 0], maximise=True)
+    expected[on_front & (points == points.max(axis=0)).any(axis=1)] = np.inf
+    assert sorted(zip(points.tolist(), ranking.fitness, strict=True)) == sorted(
+        zip(points.tolist(), expected, strict=True)
+    )
+
+
+def test_without_restarts_it_stops_where_no_neighbour_survives():
+    instance = random_instance(40, 2)
+    replica = searched(Hbmols(population=8, restart=0), instance, 1, steps=1000)
+    assert replica.exhausted
+    members, ranking = members_of(replica, 40), new_ranking(8)
+    ranking.points[:8] = cut_values(instance, members)
+    for member, vertex in itertools.product(members, range(40)):
+        ranking.points[8] = cut_values(instance, flipped(member, vertex)[None])
+        assert worst_row(ranking) == 8
+
+
+@pytest.mark.parametrize(("neighborhood", "keeps_parity"), [("two-flip", True), ("mixed", False)])
+def test_only_two_flips_keep_the_parity_of_the_sides(neighborhood, keeps_parity):
+    instance, solver = random_instance(1500, 2, density=0.01), Hbmols(neighborhood=neighborhood, population=2)
+    parities = [
+        members_of(searched(solver, instance, 1, steps=steps), 1500).sum(axis=1) % 2 for steps in range(1, 6)
+    ]
+    changes = [set(after) - set(before) for before, after in itertools.pairwise(parities)]
+    assert any(changes) != keeps_parity
+
+
+@pytest.mark.parametrize("neighborhood", NEIGHBORHOODS)
+def test_finds_small_exact_fronts(neighborhood):
+    for instance in [random_instance(12, 2), random_instance(12, 2, real=True), *degenerate_instances(2)]:
+        replica = searched(Hbmols(neighborhood=neighborhood, restart=0.2), instance, 1, steps=40)
+        assert same_points(instance.verify(replica.elites(instance)).values, exact_front(instance))
+
+
+@pytest.mark.parametrize("objectives", [1, 3])
+def test_needs_two_objectives(objectives):
+    with pytest.raises(InputError, match="two objectives"):
+        Hbmols().check(random_instance(5, objectives))
+
+
+def test_one_flip_reaches_its_hypervolume_on_the_first_pair_of_the_paper(data):
+    instance = MaxCut.load([data / "gset/G1", data / "gset/G2"], MaxCut.Options())
+    front = instance.verify(searched(Hbmols(), instance, 1, evaluations=60_000_000).elites(instance)).values
+    assert moocore.hypervolume(front, ref=[9588, 9588], maximise=True) >= 0.73 * (11624 - 9588) * (
+        11620 - 9588
+    )
