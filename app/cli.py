@@ -1,0 +1,65 @@
+"""The `polystart` command."""
+
+import os
+import signal
+import sys
+from typing import Annotated
+
+import typer
+
+import polystart
+from polystart.commands.solve import solve
+from polystart.commands.status_codes import BAD_INPUT, FAILED, INTERRUPTED
+from polystart.terminal import say, show_notices
+
+app = typer.Typer(
+    help="Solve hard graph problems with many independent starts, and compare solvers soundly.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+app.command(no_args_is_help=True)(solve)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(f"polystart {polystart.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print the version.")
+    ] = False,
+) -> None:
+    show_notices()
+
+
+def main() -> None:
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # Parallelism is replicas.
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        app(prog_name="polystart")
+    except KeyboardInterrupt:
+        sys.exit(INTERRUPTED)
+    except Exception as error:
+        status = _status_of(error)
+        if status is None:
+            raise
+        is_about_a_file = isinstance(error, OSError) and error.filename
+        say(f"error: {error.filename}: {error.strerror}" if is_about_a_file else f"error: {error}")  # type: ignore[attr-defined]
+        sys.exit(status)
+
+
+def _status_of(error: Exception) -> int | None:
+    """The exit status for an error that needs no traceback."""
+    from polystart.analysis.errors import ResultsError
+    from polystart.cluster.pool import ClusterError
+    from polystart.solvers.errors import InputError, VerificationError
+    from polystart.solving import SolverError
+
+    if isinstance(error, InputError | ResultsError | FileNotFoundError | PermissionError):
+        return BAD_INPUT
+    return FAILED if isinstance(error, ClusterError | SolverError | VerificationError | OSError) else None

@@ -1,0 +1,128 @@
+"""The answer of `polystart.solve`."""
+
+import math
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from polystart.cluster.trace import thinned
+from polystart.cluster.work import Outcome
+from polystart.solvers.problem import Problem
+from polystart.solvers.solutions import Objective
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_ROWS_SHOWN = 20
+_VERTICES_SHOWN = 30
+
+
+class Result:
+    """Verified solutions: the best one or the front, else the least infeasible one, if any."""
+
+    def __init__(self, problem: str, solver: str, instance: Problem, outcome: Outcome) -> None:
+        self.problem = problem
+        self.solver = solver
+        self.seed: int = outcome.run.seed
+        self.evaluations: int = outcome.evaluations
+        self.seconds: float = outcome.seconds
+        """CPU time of the search, summed over the workers."""
+        self.feasible: bool = outcome.status == "ok"
+        self.objectives: tuple[Objective, ...] = instance.objectives
+        self.vertices: tuple[Any, ...] | None = instance.vertex_names
+        """The input's label for each entry of an assignment, unless it just numbered its vertices."""
+        self.values: NDArray[np.float64] = outcome.solutions.values.reshape(-1, len(instance.objectives))
+        """A row a solution, a column an objective."""
+        self.violations: NDArray[np.float64] = outcome.solutions.violations
+        self._instance = instance
+        self._outcome = outcome
+
+    @property
+    def solutions(self) -> list[dict[str, Any]]:
+        """For each solution its `values`, and its `assignment` or else `n` and `graph6`."""
+        return list(self._described())
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `--json` prints."""
+        content = {key: getattr(self, key) for key in ("problem", "solver", "seed", "evaluations", "seconds")}
+        content["objectives"] = [{"name": one.name, "sense": one.sense} for one in self.objectives]
+        if self.vertices is not None:
+            content["vertices"] = [
+                name if isinstance(name, str | int) else str(name) for name in self.vertices
+            ]
+        return content | {"solutions": self.solutions}
+
+    def to_frame(self) -> "pd.DataFrame":
+        """A row a solution, with a column for each objective and for the solution itself."""
+        import pandas as pd
+
+        values = pd.DataFrame(self.values, columns=[one.name for one in self.objectives])
+        rest = pd.DataFrame([{k: v for k, v in one.items() if k != "values"} for one in self._described()])
+        return values.join(rest, rsuffix="_of_solution")
+
+    def __repr__(self) -> str:
+        count = len(self.values)
+        found = (
+            f"{count:,} solution{'s' * (count != 1)}, verified" if self.feasible else "no feasible solution"
+        )
+        title = (
+            f"{self.problem} by {self.solver}: {found} "
+            f"({self.evaluations:,} evaluations, {self.seconds:.2f} s, seed {self.seed})"
+        )
+        shown = thinned(np.arange(count), _ROWS_SHOWN)
+        lines = [title, *_aligned([self._cells(row) for row in shown])]
+        if count == 0 and (reason := self._instance.obstacle()):
+            lines.append(f"  {reason}")
+        if len(shown) < count:
+            lines.append(f"These are {len(shown)} of the {count:,}, evenly spread.")
+        return "\n".join(lines)
+
+    def _described(self) -> Iterator[dict[str, Any]]:
+        for encoding, values, violation in zip(
+            self._outcome.solutions.encodings, self.values, self.violations, strict=True
+        ):
+            fields = {"values": values, **({"violation": violation} if violation else {})}
+            fields |= self._instance.describe(encoding)
+            yield {key: _plain(value) for key, value in fields.items()}
+
+    def _cells(self, row: int) -> dict[str, str]:
+        encoding = self._outcome.solutions.encodings[row]
+        cells = {
+            f"{one.sense} {one.name}": value
+            for one, value in zip(self.objectives, self.values[row], strict=True)
+        }
+        if self.violations[row]:
+            cells["violation"] = self.violations[row]
+        described = self._instance.describe(encoding)
+        cells |= {key: value for key, value in described.items() if key not in ("assignment", "edges")}
+        cells |= self._instance.notes(encoding)
+        if "assignment" in described and len(encoding) <= _VERTICES_SHOWN:
+            pairs = zip(self.vertices or [None] * len(encoding), encoding.tolist(), strict=True)
+            cells["assignment"] = " ".join(str(at) if name is None else f"{name}={at}" for name, at in pairs)
+        return {key: _text(_plain(value)) for key, value in cells.items()}
+
+
+def _plain(value: Any) -> Any:
+    """As JSON has it, and whole numbers without a point."""
+    if isinstance(value, np.ndarray):
+        return [_plain(one) for one in value.tolist()] if value.dtype.kind == "f" else value.tolist()
+    value = value.item() if isinstance(value, np.generic) else value
+    if isinstance(value, float) and not math.isfinite(value):
+        return str(value)
+    return int(value) if isinstance(value, float) and value.is_integer() and abs(value) <= 2**53 else value
+
+
+def _text(value: Any) -> str:
+    return f"{value:.10g}" if isinstance(value, float) else str(value)
+
+
+def _aligned(rows: list[dict[str, str]]) -> list[str]:
+    """One solution as `name: value` lines, several as a table."""
+    if len(rows) < 2:
+        return [f"  {key}: {value}" for row in rows for key, value in row.items()]
+    keys = list({key: None for row in rows for key in row})
+    table = [keys, *([row.get(key, "") for key in keys] for row in rows)]
+    widths = [max(map(len, column)) for column in zip(*table, strict=True)]
+    return ["  " + "  ".join(map(str.ljust, line, widths)).rstrip() for line in table]

@@ -1,0 +1,118 @@
+"""Solving one instance: `polystart.solve`, and the same for the command line."""
+
+import os
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from polystart.cluster.budget import Budget
+from polystart.cluster.connection import open_pool
+from polystart.cluster.one_shot import OneShot
+from polystart.cluster.plugins import PluginFile
+from polystart.cluster.scheduler import Scheduler
+from polystart.cluster.work import Cell, Outcome, Run, Team
+from polystart.experiments.lookup import check_fit, find_problem, find_solver
+from polystart.result import Result
+from polystart.solvers.errors import InputError
+from polystart.solvers.problem import Problem
+
+DEFAULT_SECONDS = 5.0
+
+
+class SolverError(RuntimeError):
+    """The solver raised, hung or died, or its answer failed verification. The message has the traceback."""
+
+
+@dataclass(frozen=True)
+class Request:
+    """An instance and a solver that have been read and checked."""
+
+    problem: str
+    instance: Problem
+    run: Run
+    plugins: list[PluginFile]
+
+    def search(self, progress: Callable[[float], bool] = lambda seconds: False) -> Outcome:
+        """`progress` is told the CPU time of a search in this process, and ends it by returning True."""
+        if self.instance.obstacle() is not None:
+            return Outcome(self.run)
+        size, instances = self.run.cell.team.size, {self.run.cell.instance: self.instance}
+        with open_pool(instances, self.plugins, workers=0 if size == 1 else size, progress=progress) as pool:
+            scheduler = Scheduler(pool, instances, attempts=1) if size == 1 else Scheduler(pool, instances)
+            (outcome,) = scheduler.outcomes([self.run], size)
+        if outcome.error is not None:
+            raise SolverError(f"the solver '{self.run.cell.solver}' failed.\n{outcome.error}")
+        return outcome
+
+    def result(self, outcome: Outcome) -> Result:
+        return Result(self.problem, self.run.cell.solver, self.instance, outcome)
+
+
+def prepare(
+    problem: str,
+    sources: Sequence[Any],
+    *,
+    solver: Any,
+    params: Mapping[str, Any],
+    budget: Mapping[str, Any],
+    seed: int,
+    workers: int,
+    format: str | None,
+    options: Mapping[str, Any],
+    traced: bool = False,
+) -> Request:
+    limits = Budget.parse(budget, "")
+    if limits.seconds is None and limits.evaluations is None:
+        limits = limits.model_copy(update={"seconds": DEFAULT_SECONDS})
+    if not 0 <= seed < 2**63:
+        raise InputError(f"the seed must be a whole number from 0 to 2**63 - 1, not {seed}")
+    team = Team.parse({"size": workers or 1}, "workers")
+    kind = find_problem(problem, Path())
+    settings = kind.target.Options.parse(options, f"options of {problem}")
+    paths = [os.fspath(source) if isinstance(source, os.PathLike) else source for source in sources]
+    instance = kind.target.load(paths, settings, format)
+    found = find_solver(problem, solver, Path())
+    method = found.with_parameters(params, f"parameters of {found.name}")
+    check_fit(method, instance, limits)
+    if team.size > 1 and not isinstance(solver, str | None):
+        raise InputError("several workers need the solver by name, as in 'file.py:name', to import it")
+    team = team.model_copy(update={"share": not isinstance(method, OneShot)})
+    cell = Cell("instance", found.name, method, limits, team, traced=traced)
+    return Request(problem, instance, Run(cell, 0, seed), [one.file for one in (kind, found) if one.file])
+
+
+def solve(
+    problem: str,
+    *sources: Any,
+    solver: Any = None,
+    params: Mapping[str, Any] | None = None,
+    seconds: float | None = None,
+    evaluations: int | None = None,
+    target: float | None = None,
+    seed: int = 1,
+    workers: int = 1,
+    format: str | None = None,
+    **options: Any,
+) -> Result:
+    """Solve one instance, as `polystart solve` does.
+
+    A source is a path, a networkx graph, a SciPy sparse matrix, a NumPy array or a pandas edge list, and is
+    left unchanged. `options` are the problem's flags, such as `max_shore=0.6`. Without `seconds` or
+    `evaluations` the search takes 5 seconds. More than one worker makes a sharing team on Ray.
+
+    >>> solve("extremal", vertices=7, maximize="energy", evaluations=5000).values.round(6).tolist()
+    [[12.0]]
+    """
+    request = prepare(
+        problem,
+        sources,
+        solver=solver,
+        params=params or {},
+        budget={"seconds": seconds, "evaluations": evaluations, "target": target},
+        seed=seed,
+        workers=workers,
+        format=format,
+        options=options,
+    )
+    return request.result(request.search())

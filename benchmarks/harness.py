@@ -1,0 +1,78 @@
+"""What the benchmarks share: their options, two worker processes, memory measurement and the docs page."""
+
+import argparse
+import multiprocessing
+import os
+import re
+import resource
+import sys
+from collections.abc import Callable, Iterable, Sequence
+from concurrent.futures import ProcessPoolExecutor
+from pathlib import Path
+from typing import Any, TypeVar
+
+Answer = TypeVar("Answer")
+
+ROOT = Path(__file__).resolve().parents[1]
+PAGE = ROOT / "docs" / "benchmarks.md"
+_SPAWN = multiprocessing.get_context("spawn")
+
+for _variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):  # Inherited by the worker processes.
+    os.environ[_variable] = "1"
+
+
+def arguments(description: str | None, sections: Sequence[str] = ()) -> argparse.Namespace:
+    """The options `quick`, `data` and `sections` (those that were asked for, else all)."""
+    parser = argparse.ArgumentParser(description=description)
+    parser.add_argument("--quick", action="store_true", help="a short trial that leaves the docs alone")
+    parser.add_argument(
+        "--data",
+        type=Path,
+        default=os.environ.get("POLYSTART_DATA", ROOT.parent / "shared" / "data"),
+        help="the benchmark data",
+    )
+    parser.add_argument("sections", nargs="*", help=f"any of: {', '.join(sections)}")
+    options = parser.parse_args()
+    if unknown := set(options.sections) - set(sections):
+        parser.error(f"unknown section {unknown.pop()}")
+    options.sections = options.sections or list(sections)
+    return options
+
+
+def parallel(function: Callable[..., Answer], jobs: Iterable[Sequence[Any]]) -> list[Answer]:
+    """`function(*job)` for each job, in order, on two processes of one thread each (one with --quick)."""
+    with ProcessPoolExecutor(1 if "--quick" in sys.argv else 2, _SPAWN) as pool:
+        return [future.result() for future in [pool.submit(function, *job) for job in jobs]]
+
+
+def with_peak_memory(function: Callable[..., Answer], *job: Any) -> tuple[Answer, float]:
+    """`function(*job)` in a fresh process, and that process's peak resident memory in MB."""
+    with ProcessPoolExecutor(1, _SPAWN) as pool:
+        return pool.submit(_measured, function, *job).result()
+
+
+def _measured(function: Callable[..., Answer], *job: Any) -> tuple[Answer, float]:
+    answer = function(*job)
+    status = Path("/proc/self/status")
+    if status.exists():  # On Linux, getrusage would count the parent's memory at the fork.
+        return answer, int(re.findall(r"VmHWM:\s*(\d+)", status.read_text())[0]) / 1024
+    return answer, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20
+
+
+def publish(
+    name: str, header: Sequence[str], rows: Iterable[Sequence[Any]], method: str, page: Path = PAGE
+) -> None:
+    """Print a table and, unless this is a quick trial, put it under the heading `name` in the docs."""
+    lines = [header, ["---"] * len(header), *rows]
+    table = "\n".join(
+        "| " + " | ".join(str(cell).replace("|", r"\|") for cell in line) + " |" for line in lines
+    )
+    block = f"<!-- {name} -->\n{method.strip()}\n\n{table}\n<!-- end -->"
+    print(f"\n## {name}\n\n{block}", flush=True)
+    if "--quick" in sys.argv:
+        return
+    text = page.read_text(encoding="utf-8") if page.exists() else ""
+    old = re.search(rf"<!-- {re.escape(name)} -->.*?<!-- end -->", text, re.DOTALL)
+    page.write_text(
+        text.replace(old[0], block) if old else f"{text}\n## {name}\n\n{block}\n", encoding="utf-8"
+    )

@@ -1,0 +1,55 @@
+"""The unit of work that the driver hands to a worker: one replica, through one epoch or part of it."""
+
+from dataclasses import dataclass, field
+
+from polystart.cluster.budget import Budget
+from polystart.cluster.work import Cell, Counts, TracePoint
+from polystart.solvers.solutions import Solutions
+
+
+@dataclass(eq=False)
+class Leg:
+    cell: Cell
+    seed: int
+    budget: Budget
+    """The replica's totals at the end of this epoch."""
+    is_last: bool
+    recorded: Counts | None = None
+    state: bytes | None = None
+    """The pickled search to go on from. The driver keeps it, so that a fault loses only this leg."""
+    elites: Solutions | None = None
+    """To be absorbed first."""
+    is_suspect: bool = False
+    """It was on a worker that died, and now travels alone, so that the blame can be placed."""
+
+
+@dataclass
+class Arrival:
+    """A leg that reached the end of its epoch."""
+
+    best: Solutions
+    """Verified. Thinned, unless the replica will not go on."""
+    counts: Counts
+    best_at: int
+    seconds: float
+    node: str
+    state: bytes | None = None
+    ends_run: bool = False
+    """The replica met the target, or solved the instance."""
+    trace: list[TracePoint] = field(default_factory=list)
+
+
+@dataclass
+class Checkpoint:
+    """A leg that was paused, or not begun, and is to be handed out again."""
+
+    state: bytes | None = None
+
+
+@dataclass
+class Failure:
+    error: str
+    node: str = ""
+
+
+Report = Arrival | Checkpoint | Failure

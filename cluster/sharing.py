@@ -1,0 +1,41 @@
+"""The reference sets through which the replicas of a team share their elites."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+from polystart.solvers.problem import Problem
+from polystart.solvers.reference_set import ReferenceSet
+from polystart.solvers.solutions import Solutions
+
+_MIN_DISTANCE = 0.05
+
+
+def capacity_for(instance: Problem) -> int:
+    """How many elites a team shares. Hypervolume contributions are dear beyond three objectives."""
+    return {1: 4, 2: 256, 3: 256}.get(len(instance.objectives), 32)
+
+
+class Meeting(NamedTuple):
+    """What a team's replicas offer at the end of an epoch, in replica order."""
+
+    team: int
+    instance: str
+    offers: list[Solutions]
+
+
+class ReferenceSets:
+    """The reference set of each running team."""
+
+    def __init__(self, instance_named: Callable[[str], Problem], sets: dict[int, ReferenceSet]) -> None:
+        self._instance_named = instance_named
+        self._sets = sets
+
+    def merge(self, meeting: Meeting) -> ReferenceSet:
+        instance = self._instance_named(meeting.instance)
+        elites = self._sets.setdefault(meeting.team, ReferenceSet(capacity_for(instance), _MIN_DISTANCE))
+        for replica, offer in enumerate(meeting.offers):
+            elites.offer(instance, offer, replica)
+        return elites
+
+    def forget(self, team: int) -> None:
+        self._sets.pop(team, None)

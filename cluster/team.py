@@ -1,0 +1,105 @@
+"""The course of one run: its replicas go through the epochs together, and are reduced to one outcome."""
+
+import hashlib
+
+import numpy as np
+
+from polystart.cluster.legs import Arrival, Leg
+from polystart.cluster.trace import extend_trace
+from polystart.cluster.work import Outcome, Run, derive_seed
+from polystart.solvers.problem import Problem
+from polystart.solvers.reference_set import ReferenceSet
+from polystart.solvers.solutions import Solutions
+
+
+class RunningTeam:
+    """A single replica is a team of one, with one epoch."""
+
+    def __init__(self, run: Run, instance: Problem) -> None:
+        self.run = run
+        self._instance = instance
+        self._size = run.cell.team.size
+        self._epochs = run.cell.epochs if run.recorded is None else len(run.recorded[0])
+        self._epoch = 0
+        self._is_last = False
+        self._arrivals: dict[int, Arrival] = {}
+        self._first_suppliers: dict[bytes, int] = {}
+        self.outcome = Outcome(run, counts=[[] for _ in range(self._size)])
+
+    def next_epoch(self, shared: ReferenceSet | None = None) -> list[Leg]:
+        """A leg for each replica. If the run ends early, these only fetch the replicas' whole fronts."""
+        cell, ends = self.run.cell, self.ends_early
+        self._epoch += not ends
+        self._is_last = ends or self._epoch == self._epochs
+        budget = cell.budget if self._epoch == cell.epochs else cell.budget.scaled(self._epoch, cell.epochs)
+        if shared is not None:
+            for encoding, source in zip(shared.members.encodings, shared.sources, strict=True):
+                self._first_suppliers.setdefault(_fingerprint(encoding), source)
+        legs = []
+        for replica in range(self._size):
+            seed = self.run.seed if self._size == 1 else derive_seed(self.run.seed, replica)
+            leg = Leg(cell, seed, budget, self._is_last)
+            if self._arrivals:
+                leg.state = self._arrivals[replica].state
+            if ends:
+                leg.recorded = self.outcome.counts[replica].pop()
+            elif self.run.recorded is not None:
+                leg.recorded = self.run.recorded[replica][self._epoch - 1]
+            if shared is not None and len(shared):
+                leg.elites = shared.members
+            legs.append(leg)
+        self._arrivals = {}
+        return legs
+
+    def arrive(self, replica: int, arrival: Arrival) -> bool:
+        """Note that a replica has finished the epoch. True if it was the last to do so."""
+        self._arrivals[replica] = arrival
+        self.outcome.counts[replica].append(arrival.counts)
+        if len(self._arrivals) < self._size:
+            return False
+        self._sum_up([self._arrivals[replica] for replica in range(self._size)])
+        return True
+
+    @property
+    def is_over(self) -> bool:
+        return self._is_last
+
+    @property
+    def ends_early(self) -> bool:
+        return any(arrival.ends_run for arrival in self._arrivals.values())
+
+    def offers(self) -> list[Solutions]:
+        return [self._arrivals[replica].best for replica in range(self._size)]
+
+    def _sum_up(self, arrivals: list[Arrival]) -> None:
+        outcome = self.outcome
+        outcome.seconds = sum(arrival.seconds for arrival in arrivals)
+        outcome.node = ",".join(sorted({arrival.node for arrival in arrivals}))
+        if self._size == 1:
+            outcome.solutions, outcome.trace = arrivals[0].best, arrivals[0].trace
+            outcome.suppliers, outcome.best_at = [0] * len(outcome.solutions), arrivals[0].best_at
+        else:
+            self._merge(arrivals)
+        if self.run.cell.traced:
+            shown = outcome.solutions.take(slice(1 if len(self._instance.objectives) == 1 else None))
+            extend_trace(outcome.trace, shown, outcome.evaluations, outcome.seconds, last=self._is_last)
+
+    def _merge(self, arrivals: list[Arrival]) -> None:
+        outcome, before = self.outcome, self.outcome.solutions.values
+        pool = Solutions.join([arrival.best for arrival in arrivals])
+        holders = np.repeat(np.arange(self._size), [len(arrival.best) for arrival in arrivals])
+        rows = self._instance.best_rows(pool)
+        outcome.solutions = pool.take(rows)
+        if self._is_last:
+            known = self._first_suppliers
+            outcome.suppliers = [
+                known.get(_fingerprint(pool.encodings[row]), int(holders[row])) for row in rows
+            ]
+        if not np.array_equal(before, outcome.solutions.values):
+            # The replicas work side by side, so the team had spent about `size` times the finder's count.
+            found_at = max(arrivals[holder].best_at for holder in set(holders[rows].tolist()))
+            outcome.best_at = min(found_at * self._size, outcome.evaluations)
+
+
+def _fingerprint(encoding: np.ndarray) -> bytes:
+    return hashlib.sha256(encoding.tobytes()).digest()[:12]
