@@ -1,0 +1,1 @@
+"""Generalized graph partitioning: clusters of bounded load that keep heavy edges inside."""
