@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+import numba
 import numpy as np
 from numpy.typing import NDArray
 
@@ -86,7 +87,8 @@ class Hierarchy:
         return values[self._parents.pop()]
 
 
-@kernel(allocates=False, inline=True)
+# Pasted into its callers, since a kernel without reference counting may take a slice but not return one.
+@numba.njit(inline="always")
 def neighbors_of(level: Level, vertex: int) -> NDArray[np.int32]:
     return level.neighbors[level.offsets[vertex] : level.offsets[vertex + 1]]
 
