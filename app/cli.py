@@ -8,8 +8,13 @@ from typing import Annotated
 import typer
 
 import polystart
+from polystart.commands.init import init
+from polystart.commands.listing import list_all
+from polystart.commands.report import report
+from polystart.commands.run import run, submit
 from polystart.commands.solve import solve
 from polystart.commands.status_codes import BAD_INPUT, FAILED, INTERRUPTED
+from polystart.commands.stored import status, verify
 from polystart.terminal import say, show_notices
 
 app = typer.Typer(
@@ -19,7 +24,9 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-app.command(no_args_is_help=True)(solve)
+for command in (solve, run, submit, status, report, verify, init):
+    app.command(no_args_is_help=True)(command)
+app.command("list")(list_all)
 
 
 def _print_version(asked: bool) -> None:
@@ -45,12 +52,12 @@ def main() -> None:
     except KeyboardInterrupt:
         sys.exit(INTERRUPTED)
     except Exception as error:
-        status = _status_of(error)
-        if status is None:
+        code = _status_of(error)
+        if code is None:
             raise
         is_about_a_file = isinstance(error, OSError) and error.filename
         say(f"error: {error.filename}: {error.strerror}" if is_about_a_file else f"error: {error}")  # type: ignore[attr-defined]
-        sys.exit(status)
+        sys.exit(code)
 
 
 def _status_of(error: Exception) -> int | None:

@@ -11,6 +11,7 @@ from polystart.cluster.trace import thinned
 from polystart.cluster.work import Outcome
 from polystart.solvers.problem import Problem
 from polystart.solvers.solutions import Objective
+from polystart.terminal import aligned
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -72,7 +73,7 @@ class Result:
             f"({self.evaluations:,} evaluations, {self.seconds:.2f} s, seed {self.seed})"
         )
         shown = thinned(np.arange(count), _ROWS_SHOWN)
-        lines = [title, *_aligned([self._cells(row) for row in shown])]
+        lines = [title, *_lines([self._cells(row) for row in shown])]
         if count == 0 and (reason := self._instance.obstacle()):
             lines.append(f"  {reason}")
         if len(shown) < count:
@@ -118,11 +119,10 @@ def _text(value: Any) -> str:
     return f"{value:.10g}" if isinstance(value, float) else str(value)
 
 
-def _aligned(rows: list[dict[str, str]]) -> list[str]:
+def _lines(rows: list[dict[str, str]]) -> list[str]:
     """One solution as `name: value` lines, several as a table."""
     if len(rows) < 2:
         return [f"  {key}: {value}" for row in rows for key, value in row.items()]
     keys = list({key: None for row in rows for key in row})
     table = [keys, *([row.get(key, "") for key in keys] for row in rows)]
-    widths = [max(map(len, column)) for column in zip(*table, strict=True)]
-    return ["  " + "  ".join(map(str.ljust, line, widths)).rstrip() for line in table]
+    return [f"  {line}" for line in aligned(table)]

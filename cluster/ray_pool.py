@@ -138,7 +138,7 @@ class RayPool:
         except RayError as error:
             ray.kill(actor.handle)
             stack = _crash_log(actor)
-            cause = f"The worker process died.\n{stack}\n{error}"
+            cause = f"{error}\n{stack or ''}\nThe worker's process died: it crashed, hung or was killed."
             return Lost(
                 legs, str(error) if isinstance(error, RayTaskError) else cause, node_died=stack is None
             )

@@ -12,10 +12,11 @@ from polystart.cluster.one_shot import OneShot
 from polystart.cluster.one_shot_search import OneShotSearch
 from polystart.cluster.search import Search
 from polystart.cluster.sharing import capacity_for
+from polystart.cluster.warming import warm
 from polystart.cluster.watchdog import HangError, Watchdog
 from polystart.cluster.work import Cell, Counts
 from polystart.solvers.problem import Problem
-from polystart.solvers.replica import UNLIMITED, Solver, Stop
+from polystart.solvers.replica import UNLIMITED, Solver
 
 CHECKPOINT_SECONDS = 60.0
 """A worker hands a leg's state back this often, which bounds the work that is lost with it."""
@@ -62,8 +63,8 @@ class Worker:
             return Failure(traceback.format_exc(), self._node)
 
     def _run_replica(self, leg: Leg, solver: Solver, instance: Problem, deadline: float) -> Report:
-        if type(solver) not in self._warm:  # The first calls of kernels load much that is not search.
-            solver.start(instance, 0).advance(instance, Stop(steps=1, evaluations=1))
+        if type(solver) not in self._warm:
+            warm(solver, instance)
             self._warm.add(type(solver))
         if leg.state is None:
             search = Search.start(

@@ -1,0 +1,150 @@
+"""`polystart run` and `polystart submit`."""
+
+import shlex
+import sys
+import tempfile
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+from typer import Argument, Option
+
+from polystart.commands.status_codes import FAILED, INTERRUPTED
+from polystart.terminal import aligned, progress_display, say
+
+if TYPE_CHECKING:
+    from polystart.experiments.running import Job
+
+SpecArgument = Annotated[
+    str, Argument(metavar="SPEC|STUDY", help="A TOML file, or a study from `polystart list`.")
+]
+Data = Annotated[
+    Path | None, Option(metavar="DIR", help="Where to look for files that are not beside the spec.")
+]
+Runs = Annotated[
+    int | None, Option(metavar="N", help="Runs of each solver on each instance, in place of the spec's.")
+]
+BudgetScale = Annotated[float, Option(metavar="X", help="Multiply every budget by this.")]
+AcceptChangedCode = Annotated[
+    bool, Option("--accept-changed-code", help="Resume although a solver's code has changed.")
+]
+TakeOver = Annotated[
+    bool, Option("--take-over", help="Take the lease on a URI from a writer that was killed.")
+]
+
+
+def run(
+    spec: SpecArgument,
+    out: Annotated[
+        str | None, Option(metavar="DIR|URI", help="The results folder. Default: results/NAME.")
+    ] = None,
+    workers: Annotated[
+        int | None, Option(metavar="W", help="Default: one a core. 0 runs without Ray.")
+    ] = None,
+    address: Annotated[
+        str | None, Option(metavar="HOST:PORT", help="Use this Ray cluster, or 'auto'.")
+    ] = None,
+    data: Data = None,
+    runs: Runs = None,
+    budget_scale: BudgetScale = 1.0,
+    dry_run: Annotated[
+        bool, Option("--dry-run", help="Check the spec and show the plan, but run nothing.")
+    ] = False,
+    accept_changed_code: AcceptChangedCode = False,
+    take_over: TakeOver = False,
+) -> None:
+    """Run a study, print the comparison and write the report. Running it again resumes."""
+    from polystart.experiments.running import prepare_job
+
+    job = prepare_job(
+        spec,
+        out=out,
+        workers=workers,
+        address=address,
+        data=data,
+        runs=runs,
+        budget_scale=budget_scale,
+        accept_changed_code=accept_changed_code,
+        take_over=take_over,
+    )
+    if dry_run:
+        _print_plan(job)
+        return
+    try:
+        with progress_display("runs") as show:
+            failures = job.execute(show)
+    except KeyboardInterrupt:
+        say(
+            f"Interrupted. The finished runs are in {job.folder.location}. To resume, "
+            "run the same command again:"
+        )
+        say(f"  {shlex.join(['polystart', *sys.argv[1:]])}")
+        raise typer.Exit(INTERRUPTED) from None
+    from polystart.analysis import compare, write_report
+
+    comparison = compare(job.folder.location)
+    print(comparison, flush=True)
+    print(f"\nReport: {write_report(comparison)}")
+    if failures:
+        say(f"{failures:,} run(s) failed. `polystart status {shlex.quote(job.folder.location)}` shows why.")
+        raise typer.Exit(FAILED)
+
+
+def _print_plan(job: "Job") -> None:
+    plan, finished = job.plan, job.stored()[1]
+    rows, left, seconds = [["instance", "solver", "replicas", "budget of each", "runs", "to do"]], 0, 0.0
+    for cell in plan.cells:
+        to_do = plan.runs - sum(run < plan.runs for run in finished.get((cell.instance, cell.solver), ()))
+        budget = ", ".join(f"{key} {value:,.10g}" for key, value in cell.budget if value is not None)
+        rows.append([cell.instance, cell.solver, str(cell.team.size), budget, str(plan.runs), str(to_do)])
+        left += to_do
+        seconds += to_do * cell.team.size * (cell.budget.seconds or 0)
+    print("\n".join(aligned(rows)))
+    timed = f" Their time limits add up to {seconds / 60:,.1f} core-minutes." if seconds else ""
+    print(
+        f"\n{left:,} of {plan.runs * len(plan.cells):,} runs would be made, "
+        f"into {job.folder.location}.{timed}"
+    )
+
+
+def submit(
+    spec: SpecArgument,
+    address: Annotated[str, Option(metavar="URL", help="The job server, such as http://127.0.0.1:8265.")],
+    out: Annotated[str, Option(metavar="DIR|URI", help="A URI, or an absolute path on the head node.")],
+    workers: Annotated[int | None, Option(metavar="W", help="Use at most this many cores.")] = None,
+    data: Data = None,
+    runs: Runs = None,
+    budget_scale: BudgetScale = 1.0,
+    runtime_env: Annotated[
+        str | None,
+        Option(metavar="FILE|JSON", help="A Ray runtime environment, for a cluster that lacks packages."),
+    ] = None,
+    accept_changed_code: AcceptChangedCode = False,
+    take_over: TakeOver = False,
+) -> None:
+    """Send a study to a Ray cluster as a job, with its files and this package, and follow its log."""
+    from polystart.cluster.jobs import JobClient, read_runtime_env
+    from polystart.experiments.plan import make_plan
+    from polystart.experiments.running import check_outlives_job
+    from polystart.experiments.spec import read_spec
+    from polystart.experiments.staging import stage
+
+    check_outlives_job(out)
+    plan = make_plan(read_spec(spec), data, runs, budget_scale)
+    client = JobClient(address, read_runtime_env(runtime_env))
+    client.check_dependencies()
+    flags = [f"--out={out}", f"--runs={plan.runs}", f"--budget-scale={budget_scale}"]
+    flags += [f"--workers={workers}"] * (workers is not None)
+    flags += ["--accept-changed-code"] * accept_changed_code + ["--take-over"] * take_over
+    with tempfile.TemporaryDirectory() as folder:
+        job = client.submit(["run", f"./{stage(plan, Path(folder))}", *flags], Path(folder))
+    say(f"Submitted as job {job}.")
+    try:
+        raise typer.Exit(client.follow(job, lambda text: print(text, end="", flush=True)))
+    except KeyboardInterrupt:
+        where = f"--address {shlex.quote(address)} {job}"
+        say(
+            f"The job goes on. Follow it with `ray job logs -f {where}`, "
+            f"or end it with `ray job stop {where}`."
+        )
+        raise typer.Exit(INTERRUPTED) from None

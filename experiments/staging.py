@@ -1,0 +1,44 @@
+"""Puts a study with all its files into one folder, which a job takes as its working directory."""
+
+import json
+import shutil
+from pathlib import Path
+
+from polystart.cluster.one_shot import Program
+from polystart.experiments.lookup import Found
+from polystart.experiments.plan import Plan
+
+
+def stage(plan: Plan, folder: Path) -> str:
+    """Write the files, and a spec that plans the same runs from them. Returns the spec's name."""
+    spec = plan.file.spec.model_dump(mode="json", exclude_unset=True)
+    spec["problem"] = _staged(plan.problem, folder)
+    spec["instances"] = []
+    copies: dict[Path, str] = {}
+    for source in plan.sources:
+        for path in (path for path in source.paths if path not in copies):
+            copies[path] = f"instances/{len(copies)}/{path.name}"
+            (folder / copies[path]).parent.mkdir(parents=True)
+            shutil.copyfile(path, folder / copies[path])
+        table = source.table.model_dump(mode="json", exclude_unset=True)
+        spec["instances"].append(
+            table | {"name": source.name, "files": [copies[path] for path in source.paths]}
+        )
+    origins = {id(contender.table): contender.origin for contender in plan.contenders}
+    for table, written in zip(plan.file.spec.solvers, spec["solvers"], strict=True):
+        origin = origins[id(table)]
+        if isinstance(origin, Program):
+            origin.bundle.write(folder)
+        else:
+            written["solver"] = _staged(origin, folder)
+    name = f"{Path(plan.file.label).stem}.spec.json"
+    (folder / name).write_text(json.dumps(spec), encoding="utf-8")
+    return name
+
+
+def _staged(found: Found, folder: Path) -> str:
+    if found.file is None:
+        return found.name
+    home = f"code/{found.file.bundle.digest()}"
+    found.file.bundle.write(folder / home)
+    return f"{home}/{found.file.name}:{found.name.rpartition(':')[2]}"

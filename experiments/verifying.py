@@ -1,0 +1,183 @@
+"""Rechecks a results folder: every stored solution against its instance and, if asked, by a replay."""
+
+import tempfile
+from collections import Counter
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from polystart.analysis.results import Results
+from polystart.analysis.schema import RUN_KEY
+from polystart.cluster.budget import Budget
+from polystart.cluster.connection import open_pool
+from polystart.cluster.scheduler import Scheduler
+from polystart.cluster.work import Cell, Counts, Outcome, Run, Team
+from polystart.experiments.archive import fetch_inputs
+from polystart.experiments.instances import InstanceSource
+from polystart.experiments.lookup import Found, find_problem, find_solver
+from polystart.experiments.rows import stored_solutions
+from polystart.experiments.spec import InstanceSpec
+from polystart.solvers.errors import VerificationError
+from polystart.solvers.problem import Problem
+from polystart.solvers.solutions import Solutions
+
+_REPLAY_RUNS = 2000
+"""The stored solutions of this many runs are held at a time."""
+
+Key = tuple[str, str, int]
+
+
+@dataclass
+class Findings:
+    solutions: int = 0
+    runs: int = 0
+    replayed: int = 0
+    not_replayed: Counter[str] = field(default_factory=Counter)
+    """How many runs of each one-shot solver."""
+    faults: list[str] = field(default_factory=list)
+
+
+def verify(
+    results: Results,
+    *,
+    replay: bool = False,
+    workers: int | None = 0,
+    progress: Callable[[int, int], None] = lambda done, total: None,
+) -> Findings:
+    with tempfile.TemporaryDirectory() as scratch:
+        audit = _Audit(results, Path(scratch))
+        audit.check_solutions()
+        if replay:
+            audit.replay(workers, progress)
+        return audit.findings
+
+
+class _Audit:
+    def __init__(self, results: Results, scratch: Path) -> None:
+        self.findings = Findings()
+        self._results = results
+        self._manifest = manifest = results.experiment
+        self._scratch = scratch
+        self._runs = results.runs[results.runs["status"] != "failed"]
+        self._problem = find_problem(self._reference(manifest["problem"], manifest["problem_code"]), scratch)
+        self._instances: dict[str, Problem] = {}
+        for entry in manifest["instances"]:
+            instance = self._load(entry)
+            if instance.checksum() == entry["checksum"]:
+                self._instances[entry["name"]] = instance
+            else:
+                self.findings.faults.append(f"instance '{entry['name']}' does not have its recorded checksum")
+        self._runs = self._runs[self._runs["instance"].isin(self._instances)]
+
+    def check_solutions(self) -> None:
+        folder = self._results.folder
+        unseen = dict(
+            zip(self._runs[RUN_KEY].itertuples(index=False, name=None), self._runs["status"], strict=True)
+        )
+        self.findings.runs = len(unseen)
+        for table in folder.tables(folder.parts("solutions", folder.last_commit())):
+            for key, rows in _by_run(table):
+                if (status := unseen.pop(key, None)) is None:
+                    continue
+                instance = self._instances[key[0]]
+                self.findings.solutions += len(rows)
+                try:
+                    if instance.verify(stored_solutions(rows, instance)).violations.any() == (status == "ok"):
+                        raise VerificationError(f"the status '{status}' does not fit its solutions")
+                except (VerificationError, ValueError) as error:
+                    self._fault(key, str(error))
+        for key in (key for key, status in unseen.items() if status == "ok"):
+            self._fault(key, "its solutions are missing")
+
+    def replay(self, workers: int | None, progress: Callable[[int, int], None]) -> None:
+        solvers = self._replica_solvers()
+        has_replicas = self._runs["solver"].isin(solvers)
+        self.findings.not_replayed.update(self._runs["solver"][~has_replicas])
+        runs = self._runs[has_replicas & (self._runs["epoch_steps"].map(len) > 0)]
+        if runs.empty:
+            return
+        cell_of = cache(lambda instance, solver: self._cell(instance, solver, solvers[solver]))
+        plugins = [found.file for found in (self._problem, *solvers.values()) if found.file]
+        with open_pool(self._instances, plugins, workers=workers) as pool:
+            for first in range(0, len(runs), _REPLAY_RUNS):
+                some = runs[first : first + _REPLAY_RUNS]
+                stored = dict(_by_run(self._results.read("solutions", runs=some)))
+                again = [
+                    Run(cell_of(row.instance, row.solver), row.run, row.seed, _recorded(row))
+                    for row in some.itertuples()
+                ]
+                for outcome in Scheduler(pool, self._instances).outcomes(
+                    again, sum(run.cell.team.size for run in again)
+                ):
+                    self._compare(outcome, stored)
+                    progress(self.findings.replayed, len(runs))
+
+    def _compare(self, outcome: Outcome, stored: Mapping[Key, pa.Table]) -> None:
+        run = outcome.run
+        key, instance = (run.cell.instance, run.cell.solver, run.number), self._instances[run.cell.instance]
+        self.findings.replayed += 1
+        if outcome.error is not None:
+            self._fault(key, f"the replay failed: {outcome.error.strip().splitlines()[-1]}")
+        elif outcome.counts != run.recorded:
+            self._fault(key, "the replay took other counts of steps and evaluations")
+        elif not any(fault.startswith(_label(key)) for fault in self.findings.faults):
+            before = stored_solutions(stored[key], instance) if key in stored else Solutions.none()
+            if not np.array_equal(before.encodings, outcome.solutions.encodings):
+                self._fault(key, "the replay found other solutions")
+
+    def _replica_solvers(self) -> dict[str, Found]:
+        entries = [entry for entry in self._manifest["solvers"] if entry["is_replica"]]
+        return {
+            entry["name"]: find_solver(
+                self._manifest["problem"], self._reference(entry["solver"], entry["code"]), self._scratch
+            )
+            for entry in entries
+        }
+
+    def _cell(self, instance: str, solver: str, found: Found) -> Cell:
+        (planned,) = (
+            one for one in self._manifest["plan"] if (one["instance"], one["solver"]) == (instance, solver)
+        )
+        (team,) = (entry["team"] for entry in self._manifest["solvers"] if entry["name"] == solver)
+        method = found.with_parameters(planned["parameters"], f"solver '{solver}'")
+        return Cell(instance, solver, method, Budget(**planned["budget"]), Team(**team), traced=False)
+
+    def _load(self, entry: Mapping[str, Any]) -> Problem:
+        table = InstanceSpec(generate=entry["generate"], options=entry["options"], format=entry["format"])
+        paths = fetch_inputs(self._results.folder, entry["files"], self._scratch)
+        return InstanceSource(entry["name"], table, paths).load(
+            self._problem.target, self._results.folder.location
+        )
+
+    def _reference(self, name: str, code: Mapping[str, Any] | None) -> str:
+        """The name under which a problem or solver is found: for a plug-in, that of the folder's copy."""
+        if code is None:
+            return name
+        fetch_inputs(self._results.folder, code["files"], self._scratch)
+        return code["reference"]
+
+    def _fault(self, key: Key, cause: str) -> None:
+        self.findings.faults.append(f"{_label(key)} {cause}")
+
+
+def _label(key: Key) -> str:
+    return f"run {key[2]} of '{key[1]}' on '{key[0]}':"
+
+
+def _by_run(table: pa.Table) -> Iterator[tuple[Key, pa.Table]]:
+    keys: pd.DataFrame = table.select(RUN_KEY).to_pandas()
+    for key, rows in keys.groupby(RUN_KEY, sort=False).indices.items():
+        yield key, table.take(rows)
+
+
+def _recorded(row: Any) -> list[list[Counts]]:
+    return [
+        list(map(Counts, steps.tolist(), evaluations.tolist()))
+        for steps, evaluations in zip(row.epoch_steps, row.epoch_evaluations, strict=True)
+    ]
