@@ -116,15 +116,12 @@ def compare(
     maximize = {name: yardstick.maximize for name, (yardstick, _) in scored.items()}
     summary = summarize(scores, maximize=maximize)
     pairs = pairwise_tests(scores, maximize=maximize, alpha=alpha)
-    outcomes = {
-        name: Outcome(
-            yardstick,
-            rows,
-            *(table[table["instance"] == name] for table in (study.plan, summary, pairs)),
-            alpha,
+    outcomes = {}
+    for name, (yardstick, rows) in scored.items():
+        plan, own_summary, own_pairs = (
+            table[table["instance"] == name] for table in (study.plan, summary, pairs)
         )
-        for name, (yardstick, rows) in scored.items()
-    }
+        outcomes[name] = Outcome(yardstick, rows, plan, own_summary, own_pairs, alpha)
     pooled = pooled_tests(scores, maximize=maximize, alpha=alpha)
     ranking = rank_solvers(scores, maximize=maximize, alpha=alpha)
     return Comparison(study, alpha, outcomes, scores, summary, pairs, pooled, ranking, flags)

@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path, PurePath
+from typing import TypeAlias
 
 import pandas as pd
 
@@ -13,7 +14,7 @@ from polystart.analysis.results import Results, load
 from polystart.analysis.study import Instance, Source, Study, folder_source
 from polystart.analysis.tabular import read_csv, table_source
 
-Input = Results | pd.DataFrame | str | os.PathLike[str]
+Input: TypeAlias = Results | pd.DataFrame | str | os.PathLike[str]
 
 
 def gather(inputs: Sequence[Input], senses: Sequence[str]) -> Study:

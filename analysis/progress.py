@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 import pyarrow.compute as pc
 
 from polystart.analysis.indicators import ABSOLUTE_NOISE, RELATIVE_NOISE, Yardstick
@@ -13,7 +14,6 @@ from polystart.analysis.schema import RUN_KEY
 from polystart.analysis.study import Study, flat_points
 
 _COLUMNS = [*RUN_KEY, "evaluations", "seconds", "score"]
-_SCORED_AT_ONCE = 4096
 
 
 class Target(NamedTuple):
@@ -23,21 +23,21 @@ class Target(NamedTuple):
 
 def progress(study: Study, yardsticks: Mapping[str, Yardstick]) -> pd.DataFrame:
     """Score each checkpoint of each run."""
-    tables = []
-    for source in study.sources:
-        if source.results is None:
-            continue
-        trace = source.results.read("trace", ["evaluations", "seconds", "values"], source.runs)
-        rows = trace.drop_columns("values").to_pandas()
-        scores = np.full(len(rows), np.nan)
-        for name, places in rows.groupby("instance").indices.items():
-            yardstick = yardsticks[name]
-            for start in range(places[0], places[-1] + 1, _SCORED_AT_ONCE):
-                stop = min(start + _SCORED_AT_ONCE, places[-1] + 1)
-                fronts = trace["values"][start:stop]
-                points = flat_points(fronts, len(yardstick.instance.objectives))
-                scores[start:stop] = yardstick.scores(points, pc.list_value_length(fronts).to_numpy())
-        tables.append(source.renamed(rows.assign(score=scores)))
+
+    def scored(batch: pa.RecordBatch) -> pa.RecordBatch:
+        scores = np.empty(len(batch))
+        for name in pc.unique(batch["instance"]).to_pylist():
+            mine = pc.equal(batch["instance"], name).to_numpy(zero_copy_only=False)
+            fronts, yardstick = batch["values"].filter(mine), yardsticks[name]
+            points = flat_points(fronts, len(yardstick.instance.objectives))
+            scores[mine] = yardstick.scores(points, pc.list_value_length(fronts).to_numpy())
+        return batch.drop_columns("values").append_column("score", pa.array(scores))
+
+    tables = [
+        source.renamed(source.results.read("trace", None, source.runs, scored).to_pandas())
+        for source in study.sources
+        if source.results
+    ]
     return pd.concat(tables, ignore_index=True) if tables else pd.DataFrame(columns=_COLUMNS)
 
 

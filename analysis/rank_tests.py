@@ -91,7 +91,7 @@ def rank_sum_test(strata: Sequence[RankSum]) -> float:
     return _two_sided(chances, observed)
 
 
-@lru_cache(maxsize=256)
+@lru_cache(maxsize=64)
 def _rank_sum_chances(movable: tuple[int, ...], size: int, drawn: int) -> np.ndarray:
     """The distribution, from its least possible value, of a sum drawn from `movable` and zeros."""
     ways = np.zeros((len(movable) + 1, sum(map(abs, movable)) + 1))

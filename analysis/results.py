@@ -16,9 +16,10 @@ from polystart.analysis.parts import Folder, Part
 from polystart.analysis.schema import FORMAT_VERSION, RUN_KEY, SCHEMAS
 
 _ATTEMPTS = 20
-_BATCH_ROWS = 16_384
+_BATCH_ROWS = 8192
 
 T = TypeVar("T")
+Digest = Callable[[pa.RecordBatch], pa.RecordBatch]
 
 
 class Results:
@@ -56,12 +57,16 @@ class Results:
         return self.read("reference").to_pandas()
 
     def read(
-        self, table: str, columns: Sequence[str] | None = None, runs: pd.DataFrame | None = None
+        self,
+        table: str,
+        columns: Sequence[str] | None = None,
+        runs: pd.DataFrame | None = None,
+        digest: Digest = lambda batch: batch,
     ) -> pa.Table:
         """Part of `solutions`, `trace` or `reference`, for when the whole is too large.
 
         The result has instance, solver and run, then `columns`. `runs`, some rows of `self.runs`, limits it
-        to those runs, in their order.
+        to those runs, in their order. `digest` turns each batch into the same rows with smaller columns.
         """
         last_commit, finished = self._snapshot
         wanted = finished if runs is None else runs
@@ -69,7 +74,7 @@ class Results:
         schema = SCHEMAS[table]
         if columns is not None:
             schema = pa.schema([schema.field(name) for name in dict.fromkeys([*RUN_KEY, *columns])])
-        return self._consistently(table, last_commit, lambda parts: self._rows_of(parts, schema, keys))
+        return self._consistently(table, last_commit, lambda parts: self._rows(parts, schema, keys, digest))
 
     @cached_property
     def _snapshot(self) -> tuple[int, pd.DataFrame]:
@@ -80,16 +85,16 @@ class Results:
 
         return self._consistently("runs", None, read_runs)
 
-    def _rows_of(self, parts: list[Part], schema: pa.Schema, keys: pd.MultiIndex) -> pa.Table:
+    def _rows(self, parts: list[Part], schema: pa.Schema, keys: pd.MultiIndex, digest: Digest) -> pa.Table:
         batches, places = [], [np.empty(0, np.intp)]
         for part in parts:
             with self.folder.filesystem.open_input_file(part.path) as file:
                 reader = pq.ParquetFile(file)
                 for batch in reader.iter_batches(_BATCH_ROWS, columns=schema.names, use_threads=False):
                     place = keys.get_indexer(pd.MultiIndex.from_frame(batch.select(RUN_KEY).to_pandas()))
-                    batches.append(batch.filter(place >= 0))
+                    batches.append(digest(batch.filter(place >= 0)))
                     places.append(place[place >= 0])
-        rows = pa.Table.from_batches(batches, schema=None if batches else schema)
+        rows = pa.Table.from_batches(batches or [digest(pa.RecordBatch.from_pylist([], schema))])
         return rows.take(np.argsort(np.concatenate(places), kind="stable"))
 
     def _consistently(self, table: str, up_to: int | None, read: Callable[[list[Part]], T]) -> T:

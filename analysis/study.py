@@ -111,7 +111,7 @@ def run_keys(rows: pd.DataFrame) -> list[tuple[str, str, int]]:
     return list(rows[RUN_KEY].itertuples(index=False, name=None))
 
 
-def flat_points(lists: pa.ChunkedArray, objectives: int) -> np.ndarray:
+def flat_points(lists: pa.Array | pa.ChunkedArray, objectives: int) -> np.ndarray:
     """All the points in a column of points, or of lists of them."""
     return pc.list_flatten(lists, recursive=True).to_numpy().reshape(-1, objectives)
 

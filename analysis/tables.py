@@ -157,13 +157,13 @@ def scale_text(outcome: Outcome) -> str:
         "reference-set": "the worst values of the reference set",
     }
     origin = "as the spec gives it" if instance.reference_point else origins[yardstick.convention]
-    scale = f"Objectives are normalised to 0 at their best values, {point(yardstick.ideal)}, and 1 there."
+    scale = f"The box from it to the best values, {point(yardstick.ideal)}, is scaled to unit size."
     size = count(len(yardstick.reference_set), "point")
     volume = number(yardstick.reference_hypervolume, 9 if yardstick.convention == "origin" else 4)
     return (
         f"The reference set, the non-dominated points of all runs, has {size} and hypervolume {volume}. "
         f"The reference point is {point(yardstick.reference_point)}, {origin}. "
-        + ("Objectives are not normalised." if yardstick.convention == "origin" else scale)
+        + ("Objectives are not scaled." if yardstick.convention == "origin" else scale)
         + " With so many objectives, hypervolumes are estimates."
         * (len(instance.objectives) > EXACT_OBJECTIVES)
     )
@@ -192,19 +192,19 @@ def ranking_table(ranking: Ranking, pooled: pd.DataFrame) -> Table:
         "first": list(pairs["first"]),
         "second": list(pairs["second"]),
         "A12": [f"{effect:.2f}" for effect in pairs["effect"]],
-        "p, these instances": list(map(p_value, pairs["p_holm"])),
+        "p, pooled": list(map(p_value, pairs["p_holm"])),
         "wins/ties/losses": [f"{test.wins}/{test.ties}/{test.losses}" for test in tests],
-        "p, their kind": [p_value(test.p_holm) for test in tests],
+        "p, signed-rank": [p_value(test.p_holm) for test in tests],
     }
     friedman = (
         ""
         if ranking.friedman is None
-        else f", and count only if Friedman's test does ({p_clause(ranking.friedman)})"
+        else f", which count only if Friedman's test is significant ({p_clause(ranking.friedman)})"
     )
     note = (
-        "A12 is the chance that a run of the first beats one of the second on the same instance; the first "
-        "p tests that over all runs. Wins, ties and losses compare medians; the second p-values are from "
-        f"signed-rank tests on them{friedman}. Both have Holm's correction.{note}"
+        "A12 is the chance that a run of the first beats one of the second on the same instance; the pooled "
+        "test is of that, over all runs. Wins, ties and losses compare medians, and so do the signed-rank "
+        f"tests{friedman}. Both kinds of p have Holm's correction.{note}"
     )
     return table_of("Pairs of solvers across instances", note, columns, 2)
 

@@ -117,8 +117,8 @@ def instance_verdict(outcome: Outcome) -> list[str]:
 def _finding(outcome: Outcome, standing: Standing) -> str:
     runs = outcome.summary["runs"]
     if len(runs) == 1:
-        has = "only one run" if runs.iloc[0] == 1 else count(runs.iloc[0], "run")
-        return f"Only one solver has results, {standing.best}, with {has}, so nothing is compared."
+        single = ", and only one run" * bool(runs.iloc[0] == 1)
+        return f"Only one solver has results, {standing.best}{single}, so nothing is compared."
     if outcome.all_tied:
         score = outcome.digits(outcome.summary["median"].iloc[0])
         return f"All {runs.sum():,} runs tied, with {outcome.yardstick.label()} {score}."

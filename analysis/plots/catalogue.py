@@ -38,7 +38,7 @@ _KINDS: list[tuple[Callable[[Comparison, str], Figure | None], str, str, str]] =
         plot_convergence,
         "convergence",
         "Convergence",
-        "The median run and the quartiles. A checkpoint of a front is thinned, and scores a little worse.",
+        "The median run, in a band between the quartiles.",
     ),
     (
         plot_time_to_target,
@@ -50,7 +50,7 @@ _KINDS: list[tuple[Callable[[Comparison, str], Figure | None], str, str, str]] =
         plot_graphs,
         "graphs",
         "Extremal graphs",
-        "The best graphs of all runs. A marked vertex has the values.",
+        "The best graphs of all runs, with their values.",
     ),
 ]
 
@@ -58,7 +58,10 @@ _KINDS: list[tuple[Callable[[Comparison, str], Figure | None], str, str, str]] =
 def instance_exhibits(comparison: Comparison, instance: str) -> Iterator[Exhibit]:
     for plot, name, title, caption in _KINDS:
         if figure := plot(comparison, instance):
-            yield Exhibit(name, title, caption, figure)
+            thinned = (
+                name in ("convergence", "time-to-target") and comparison.outcome(instance).yardstick.is_front
+            )
+            yield Exhibit(name, title, caption + " Checkpoints hold thinned fronts." * thinned, figure)
 
 
 def study_exhibits(comparison: Comparison) -> Iterator[Exhibit]:

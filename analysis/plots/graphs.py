@@ -39,7 +39,7 @@ def gallery(objectives: Sequence[Objective], graphs: Sequence[Mapping[str, Any]]
     points = np.array([graph["values"] for graph in graphs])
     if len(objectives) > 1 and len(graphs) > 1:
         figure = Figure((width, SIZE[1] + height), layout="constrained")
-        above, below = figure.subfigures(2, height_ratios=[SIZE[1], height])
+        above, below = figure.subfigures(2, squeeze=False, height_ratios=[SIZE[1], height])[:, 0]
         draw_fronts(above, objectives, [Series("", points, Look(COLORS[0], "o", "-"))])
         if len(objectives) == 2:
             for place in chosen:

@@ -11,7 +11,7 @@ import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import EngFormatter, FuncFormatter, LogLocator, NullLocator
+from matplotlib.ticker import EngFormatter, FuncFormatter, LogLocator, MaxNLocator, NullLocator
 
 from polystart.analysis.outcome import Outcome
 from polystart.analysis.wording import printable
@@ -96,7 +96,9 @@ def new_panel(size: tuple[float, float] = SIZE) -> tuple[Figure, Axes]:
 
 def add_legend(figure: Figure, entries: Sequence[tuple[Artist, str]]) -> None:
     labels = [literal(label) for _, label in entries]
-    fitting = int(figure.get_figwidth() / (0.65 + 0.075 * max(map(len, labels))))
+    inches = [0.6 + 0.07 * len(label) for label in labels]
+    width = figure.get_figwidth()
+    fitting = len(labels) if sum(inches) <= width else int(width / max(inches))
     # Matplotlib drops labels that start with an underscore, so they are filled in afterwards.
     legend = figure.legend(
         [artist for artist, _ in entries],
@@ -112,7 +114,9 @@ def effort_axis(axes: Axes, column: str, span: tuple[float, float]) -> None:
     """A logarithmic x axis of evaluations or seconds, with plain labels."""
     axes.set_xscale("log")
     axes.set_xlim(span[0] / 1.1, span[1] * 1.1)
-    axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if span[1] < 100 * span[0] else (1,)))
+    decades = np.log10(span[1] / span[0])
+    ticks = MaxNLocator(5) if decades < 0.7 else LogLocator(subs=(1, 2, 5) if decades < 2.3 else (1,))
+    axes.xaxis.set_major_locator(ticks)
     axes.xaxis.set_minor_locator(NullLocator())
     plain = FuncFormatter(lambda seconds, _: f"{seconds:g}")
     axes.xaxis.set_major_formatter(plain if column == "seconds" else EngFormatter(sep=""))

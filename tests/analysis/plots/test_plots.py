@@ -1,0 +1,140 @@
+import moocore
+import networkx as nx
+import numpy as np
+import pytest
+from synthetic_results import Run, random_front, write_study
+
+from polystart.analysis import (
+    ResultsError,
+    compare,
+    plot_attainment,
+    plot_attainment_difference,
+    plot_convergence,
+    plot_fronts,
+    plot_graphs,
+    plot_time_to_target,
+)
+from polystart.analysis.answer_plot import plot_answer
+from polystart.analysis.plots.fronts import attainment
+from polystart.analysis.plots.layout import layout
+from polystart.analysis.plots.scores import undivided_groups
+
+ONE, TWO = [("cut", "max")], [("a", "max"), ("b", "min")]
+
+
+def climbing(*checkpoints):
+    return Run([[checkpoints[-1][1]]], trace=[(at, [[value]]) for at, value in checkpoints])
+
+
+def stored(graph, vertex=None):
+    graph6 = nx.to_graph6_bytes(graph, header=False).decode().strip()
+    return {"n": len(graph), "graph6": graph6, "edges": [*map(list, graph.edges)], "vertex": vertex}
+
+
+def legend(figure):
+    return [text.get_text() for text in figure.legends[0].get_texts()]
+
+
+def test_attainment_agrees_with_moocore():
+    rng = np.random.default_rng(0)
+    fronts = [random_front(rng, 1 + rng.random(), 6) for _ in range(5)]
+    surfaces = moocore.eaf(np.concatenate(fronts), np.repeat(np.arange(5), 6))
+    across = up = np.linspace(0, 2, 15)
+    expected = [
+        [surfaces[(surfaces[:, :2] <= [x, y]).all(axis=1), 2].max(initial=0) / 100 for x in across]
+        for y in up
+    ]
+    assert attainment(fronts, across, up) == pytest.approx(np.array(expected))
+
+
+def test_the_difference_favours_the_solver_that_attains_more(tmp_path):
+    outcomes = {"g": {"weak": [[1, 5]], "strong": [[3, 2]]}}
+    comparison = compare(write_study(tmp_path, outcomes, ("max", "min")))
+    image = plot_attainment_difference(comparison, "g").axes[0].images[0].get_array()
+    assert (image.min(), image.max()) == (0, 1)
+    with pytest.raises(ResultsError, match="no solver 'typo'"):
+        plot_attainment_difference(comparison, "g", ("weak", "typo"))
+
+
+def test_convergence_follows_the_median_run_and_holds_finished_ones(tmp_path):
+    runs = [climbing((10, 1), (50, 9)), climbing((10, 2), (100, 5), (1000, 5)), climbing((10, 3), (1000, 4))]
+    (line,) = plot_convergence(compare(write_study(tmp_path, {"g": {"a": runs}})), "g").axes[0].lines
+    assert list(dict.fromkeys(line.get_ydata())) == [2, 3, 5]
+
+
+def test_a_miss_is_censored_in_the_time_to_target(tmp_path):
+    runs = [climbing((100, 9)), climbing((200, 1)), climbing((10, 1), (300, 9), (900, 9)), climbing((400, 1))]
+    figure = plot_time_to_target(compare(write_study(tmp_path, {"g": {"a": runs}}, target=9)), "g")
+    curve, ticks = figure.axes[0].lines
+    assert curve.get_ydata()[-1] == pytest.approx(1 - 3 / 4 * 1 / 2)
+    assert list(ticks.get_xdata()) == [0.2, 0.4]
+    assert legend(figure) == ["a (2 of 4)"]
+
+
+def test_a_solver_keeps_its_colour_whatever_its_rank(tmp_path):
+    outcomes = {"g": {"_a": [[1, 1]], "b": [[2, 2]]}, "h": {"_a": [[2, 2]], "b": [[1, 1]]}}
+    comparison = compare(write_study(tmp_path, outcomes, ("max", "max")))
+    figures = [plot_attainment(comparison, "g"), plot_convergence(comparison, "h")]
+    first, second = (
+        {name: line.get_color() for name, line in zip(legend(figure), figure.axes[0].lines, strict=True)}
+        for figure in figures
+    )
+    assert list(first) == ["b", "_a"]
+    assert first == second
+    assert first["_a"] != first["b"]
+
+
+@pytest.mark.parametrize(("objectives", "panels"), [(2, 1), (3, 3), (5, 1)])
+def test_fronts_of_any_dimension_are_drawn(tmp_path, objectives, panels):
+    front = random_front(np.random.default_rng(1), 1, 8, objectives)
+    comparison = compare(write_study(tmp_path, {"g": {"a": [front]}}, ["max"] * objectives))
+    assert len(plot_fronts(comparison, "g").axes) == panels
+
+
+def test_bars_join_only_solvers_without_a_significant_pair_among_them():
+    assert undivided_groups(list("abcd"), {("a", "c"), ("a", "d")}) == [(0, 1), (1, 3)]
+    assert undivided_groups(list("abc"), {("a", "b")}) == [(1, 2)]
+
+
+def test_the_best_graphs_are_shown_once_each_up_to_isomorphism(tmp_path):
+    path, star = stored(nx.path_graph(4)), stored(nx.star_graph(3))
+    relabelled = stored(nx.Graph([(0, 2), (2, 1), (1, 3)]))
+    runs = [Run([[3.0]] * 2, graphs=[path, star]), Run([[3.0]], graphs=[relabelled])]
+    runs.append(Run([[2.0]], graphs=[stored(nx.cycle_graph(4))]))
+    comparison = compare(write_study(tmp_path, {"g": {"a": runs}}, problem="extremal"))
+    assert sorted(
+        max(dict(nx.Graph(graph["edges"]).degree).values()) for graph in comparison.graphs["g"]
+    ) == [2, 3]
+    assert len(plot_graphs(comparison, "g").axes[0].texts) == 2
+
+
+@pytest.mark.parametrize(
+    "graph", [nx.empty_graph(2), nx.star_graph(9), nx.complete_graph(6), nx.path_graph(50)]
+)
+def test_a_layout_keeps_vertices_apart_and_in_the_box(graph):
+    positions = layout(len(graph), np.array(graph.edges, int).reshape(-1, 2))
+    assert np.abs(positions).max() <= 1 + 1e-9
+    assert len(np.unique(positions.round(2), axis=0)) == len(graph)
+
+
+@pytest.mark.parametrize(
+    ("objectives", "solutions", "shown"),
+    [
+        (ONE, [{"values": [2.5], **stored(nx.empty_graph(1), vertex=0)}], "2.5"),
+        (TWO, [{"values": [size, size], **stored(nx.path_graph(size))} for size in (2, 3)], "2: 3, 3"),
+        (TWO, [{"values": [1, 2], "assignment": [0, 1, 1]}], "b (min)"),
+        (ONE, [{"values": [2], "assignment": [0, 1, 11]}], "evaluations"),
+        (ONE, [], "No feasible solution"),
+    ],
+)
+def test_an_answer_is_drawn(tmp_path, objectives, solutions, shown):
+    trace = [(0, 0.0, np.empty((0, 1))), *((5, 0.1, [solution["values"]]) for solution in solutions)]
+    plot_answer(tmp_path / "answer.svg", objectives, solutions, trace, np.array([[0, 1], [1, 2]]))
+    assert shown in (tmp_path / "answer.svg").read_text()
+
+
+def test_the_suffix_decides_the_format(tmp_path):
+    plot_answer(tmp_path / "answer.PNG", ONE, [], [])
+    assert (tmp_path / "answer.PNG").read_bytes().startswith(b"\x89PNG")
+    with pytest.raises(ResultsError, match="must end in"):
+        plot_answer(tmp_path / "answer.txt", ONE, [], [])
