@@ -1,0 +1,1 @@
+"""Vertex separators: the problem, both published solvers, and ours."""

@@ -1,0 +1,119 @@
+"""The multilevel solver for the bilinear program of Hager and Hungerford (2014), reconstructed."""
+
+from functools import partial
+
+import numpy as np
+from pydantic import Field
+
+from polystart.solvers.reference_set import ReferenceSet
+from polystart.solvers.replica import Solver
+from polystart.solvers.rng import below, random_bits
+from polystart.solvers.separator.multilevel import FreshCycle, recombination
+from polystart.solvers.separator.problem import SEPARATOR, Separator
+from polystart.solvers.separator.program import Objective, climb, feasible_point, new_scratch, rounded
+from polystart.solvers.separator.record import PROGRESS, Sides, excess, shortage
+from polystart.solvers.separator.starts import grown, scattered
+from polystart.solvers.separator.tasks import Setting, Task, TaskReplica
+from polystart.solvers.solutions import Solutions
+
+# In units of γ: so small that it decides only where a multiplier is zero.
+NUDGE = 1e-6
+COARSE_TRIES = 2
+# Where condition (C2) fails, γ = max c lets conflicts pay. So γ doubles after a cycle without a separator,
+# up to this many times, and then starts over.
+MOST_DOUBLINGS = 6
+
+
+class Bilinear(Solver):
+    """Mountain climbing on a continuous bilinear program, at many levels (Hager and Hungerford 2014).
+
+    One evaluation is one entry of the gradient computed, or one entry of a neighbour list coarsened.
+    """
+
+    gamma_steps: int = Field(10, ge=0, le=1000)
+    """The number of steps in which the penalty γ is lowered to zero, to escape from a local maximum."""
+    coarsest: int = Field(100, ge=2, le=10**9)
+    """The number of vertices at which coarsening ends. With n or more, the solver has a single level."""
+
+    def start(self, instance: Separator, seed: int) -> "BilinearReplica":
+        return BilinearReplica(instance, seed, self)
+
+
+class BilinearReplica(TaskReplica):
+    """One cycle after another: from scratch, or from the best of the solutions that a team last offered."""
+
+    def __init__(self, instance: Separator, seed: int, solver: Bilinear) -> None:
+        super().__init__(instance, seed, ReferenceSet(1))
+        self._solver = solver
+        self._doublings = 0
+        self._has_offer = False
+
+    def next_task(self, instance: Separator, setting: Setting) -> Task:
+        # The first cycle hurries, to have a separator early.
+        gamma_steps = self._solver.gamma_steps if self.steps else 0
+        refine = partial(MountainClimbing, gamma_steps=gamma_steps, penalty=2.0**self._doublings)
+        if self._has_offer:
+            self._has_offer, best = False, self.champion.encodings[0]
+            return recombination(best, best, refine, self._solver.coarsest)
+        start = scattered if below(self.rng, 2) else partial(grown, from_rim=False)
+        return FreshCycle(instance.graph.n, start, COARSE_TRIES, refine, self._solver.coarsest)
+
+    def finished(self, instance: Separator, result: Solutions) -> None:
+        self._doublings = 0 if len(result) else (self._doublings + 1) % (MOST_DOUBLINGS + 1)
+
+    def received(self, instance: Separator, offered: Solutions) -> None:
+        self._has_offer = True
+
+
+class MountainClimbing(Task):
+    """Climbs to a local maximum, then tries each perturbation in turn until all have failed in a row.
+
+    A try climbs with the perturbed objective and then with the true one. Number 0 nudges the costs, and the
+    others lower γ.
+    """
+
+    def __init__(self, setting: Setting, sides: Sides, gamma_steps: int, penalty: float) -> None:
+        costs = setting.level.costs
+        gamma = penalty * (float(costs.max()) or 1.0)
+        self._true = self._objective = Objective(np.array([costs, costs]), gamma, gamma)
+        self._point = self._summit = feasible_point(setting, sides)
+        self._scratch = new_scratch(self._point, setting.rng)
+        self._height = -np.inf
+        self._gamma_steps = gamma_steps
+        self._perturbation = self._failures = 0
+        self.sides = sides
+
+    def step(self, setting: Setting) -> int:
+        has_arrived, work = climb(*setting, self._objective, self._point, self._scratch)
+        if has_arrived and self._objective is not self._true:
+            self._objective = self._true
+        elif has_arrived:
+            self._judge(setting)
+            self.done = self._failures > self._gamma_steps
+            self._point, self._objective = self._summit.copy(), self._perturbed(setting)
+        return work
+
+    def _judge(self, setting: Setting) -> None:
+        height = self._true.value(self._point)
+        if height - PROGRESS * max(abs(height), self._true.scale) > self._height:
+            self._summit, self._height, self._failures = self._point, height, 0
+            self._round(setting)
+        else:
+            self._failures += 1
+            self._perturbation = (self._perturbation + 1) % (self._gamma_steps + 1)
+
+    def _round(self, setting: Setting) -> None:
+        level, limits, _ = setting
+        sides = rounded(setting, self._true, self._summit)
+        first, second = (int(level.sizes[sides == shore].sum()) for shore in (0, 1))
+        violation = shortage(limits, first, second) + excess(limits, first, second)
+        score = float(violation), float(level.costs[sides == SEPARATOR].sum())
+        if score <= self.score:
+            self.sides, self.score = sides, score
+
+    def _perturbed(self, setting: Setting) -> Objective:
+        true = self._true
+        if self._perturbation:
+            return true._replace(gamma=true.gamma * (1 - self._perturbation / self._gamma_steps))
+        noise = np.random.default_rng(random_bits(setting.rng)).random(true.costs.shape)
+        return true._replace(costs=true.costs + NUDGE * true.gamma * noise * (0.5 - self._summit.shares))

@@ -1,0 +1,126 @@
+"""Our solver: multilevel cycles, annealing and recombination feed one reference set."""
+
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+from pydantic import Field
+
+from polystart.solvers.reference_set import ReferenceSet
+from polystart.solvers.replica import Solver
+from polystart.solvers.rng import Rng, below, uniform
+from polystart.solvers.separator.annealing import Annealing, Schedule
+from polystart.solvers.separator.multilevel import FreshCycle, recombination
+from polystart.solvers.separator.problem import SEPARATOR, Separator
+from polystart.solvers.separator.record import Sides
+from polystart.solvers.separator.starts import grown
+from polystart.solvers.separator.tabu import Rules, TabuSearch
+from polystart.solvers.separator.tasks import Chain, Setting, Stage, Task, TaskReplica
+from polystart.solvers.solutions import Solutions
+
+MIN_DISTANCE = 0.15
+# Each of these ranges is sampled anew for each task, evenly on a log scale.
+COARSEST = (40.0, 1000.0)
+WARM = (0.25, 0.5)
+HOT = (0.4, 1.0)
+COLD = 0.1
+# An annealing run takes a part of all evaluations so far, but at least so many for each separator vertex.
+LONG_RUN = (0.02, 0.2)
+SHORT_RUN = 1000
+COARSE_TRIES = 4
+# An operator's share shrinks with this power of the ratio of the best cost to its own best, down to a floor.
+SELECTIVITY = 20
+LEAST_FAVOR = 0.1
+
+TABU = partial(TabuSearch, rules=Rules())
+ITERATED_TABU = partial(TabuSearch, rules=Rules(rounds=5))
+
+
+class Hybrid(Solver):
+    """Multilevel cycles, annealing and recombination of elites, each finished by tabu search.
+
+    One evaluation is one gain computed or updated, or one entry of a neighbour list coarsened.
+    """
+
+    population: int = Field(10, ge=1, le=1000)
+    """The size of the reference set."""
+
+    def start(self, instance: Separator, seed: int) -> "HybridReplica":
+        return HybridReplica(instance, seed, ReferenceSet(self.population, MIN_DISTANCE))
+
+
+class HybridReplica(TaskReplica):
+    """Runs the operator that is furthest behind its share of the evaluations."""
+
+    def __init__(self, instance: Separator, seed: int, population: ReferenceSet) -> None:
+        super().__init__(instance, seed, population)
+        self._spent = np.zeros(len(OPERATORS))
+        self._best_costs = np.full(len(OPERATORS), np.inf)
+        self._operator = 0
+
+    def next_task(self, instance: Separator, setting: Setting) -> Task:
+        favor = np.maximum(((self.best or 1.0) / self._best_costs) ** SELECTIVITY, LEAST_FAVOR)
+        self._operator = int(np.argmin(self._spent / (favor * list(OPERATORS.values()))))
+        return list(OPERATORS)[self._operator](self, setting)
+
+    def finished(self, instance: Separator, result: Solutions) -> None:
+        self._spent[self._operator] += self.evaluations - self._spent.sum()
+        self._best_costs[self._operator] = result.values.min(initial=self._best_costs[self._operator])
+
+    def grow(self, setting: Setting) -> Task:
+        """Gives a first separator at once, and the best one in the corner of a regular mesh."""
+        return Chain(self._grown(setting), TABU)
+
+    def cycle(self, setting: Setting) -> Task:
+        start = partial(grown, from_rim=False)
+        return FreshCycle(len(setting.level.sizes), start, COARSE_TRIES, *self._cycle_plan())
+
+    def recombine(self, setting: Setting) -> Task:
+        return recombination(self._elite(setting), self._elite(setting), *self._cycle_plan())
+
+    def reheat(self, setting: Setting) -> Task:
+        return self._long_run(setting, self._elite(setting), WARM)
+
+    def melt(self, setting: Setting) -> Task:
+        return self._long_run(setting, self._grown(setting), HOT)
+
+    def _long_run(self, setting: Setting, sides: Sides, heat: tuple[float, float]) -> Task:
+        length = int(self.evaluations * _sample(self.rng, LONG_RUN))
+        return _annealed(setting, sides, _sample(self.rng, heat), length)
+
+    def _cycle_plan(self) -> tuple[Stage, int]:
+        """How to refine each level, and the size of the coarsest."""
+        annealed = partial(_annealed, hot=_sample(self.rng, WARM), length=0)
+        return annealed if below(self.rng, 2) else ITERATED_TABU, int(_sample(self.rng, COARSEST))
+
+    def _grown(self, setting: Setting) -> Sides:
+        return grown(setting, from_rim=self.steps == 0 or below(self.rng, 2) == 0)
+
+    def _elite(self, setting: Setting) -> Sides:
+        """A member of the reference set, the better the likelier."""
+        if not self.population:
+            return self._grown(setting)
+        return self.population.members.encodings[int(len(self.population) * uniform(self.rng) ** 2)]
+
+
+# With their shares of the evaluations. Those of annealing are several times cheaper than the others.
+OPERATORS: dict[Callable[[HybridReplica, Setting], Task], float] = {
+    HybridReplica.grow: 0.05,
+    HybridReplica.cycle: 0.6,
+    HybridReplica.reheat: 1.0,
+    HybridReplica.melt: 1.0,
+    HybridReplica.recombine: 0.2,
+}
+
+
+def _annealed(setting: Setting, sides: Sides, hot: float, length: int) -> Task:
+    return Chain(sides, TABU, partial(_annealing, hot=hot, length=length), TABU)
+
+
+def _annealing(setting: Setting, sides: Sides, hot: float, length: int) -> Task:
+    least = SHORT_RUN * (1 + int(np.count_nonzero(sides == SEPARATOR)))
+    return Annealing(setting, sides, Schedule(max(length, least), hot, COLD))
+
+
+def _sample(rng: Rng, span: tuple[float, float]) -> float:
+    return span[0] * (span[1] / span[0]) ** uniform(rng)

@@ -1,0 +1,94 @@
+"""The path from one separator to another (Ma, Wang and Hao 2017)."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from polystart.solvers.buckets import Buckets, count, put, remove, top
+from polystart.solvers.coarsening import Level, neighbors_of
+from polystart.solvers.jit import kernel
+from polystart.solvers.separator.problem import SEPARATOR, Limits
+from polystart.solvers.separator.record import Sides
+from polystart.solvers.separator.shores import (
+    WORK,
+    Shores,
+    entry_gain,
+    keep_if_best,
+    new_gain_queue,
+    new_shores,
+    relabel,
+    take_work,
+)
+from polystart.solvers.separator.tasks import STEP_WORK, Setting, Task
+
+# The part of the path at either end that is too close to a known solution to be worth improving.
+MARGIN = 1 / 3
+
+
+class Path(NamedTuple):
+    guide: Sides
+    differing: Buckets
+    """The vertices whose label is not yet the guide's, by the gain of taking it."""
+    length: int
+    """How many they were at the start."""
+
+
+class Relinking(Task):
+    """Walks towards `guide` by the cheapest differing vertex. Its result is the best point of the middle."""
+
+    def __init__(self, setting: Setting, sides: Sides, guide: Sides) -> None:
+        mirrored = np.array([1, 0, SEPARATOR], np.int8)[guide]
+        guide = min(guide, mirrored, key=lambda labels: int(np.count_nonzero(labels != sides)))
+        self._shores = new_shores(setting.level, sides)
+        self._path = Path(guide, new_gain_queue(setting.level), int(np.count_nonzero(guide != sides)))
+        _price_all(setting.level, self._shores, self._path)
+        self.sides = self._shores.record.sides
+
+    def step(self, setting: Setting) -> int:
+        self.done = _walk(setting.level, setting.limits, self._shores, self._path)
+        return take_work(self._shores)
+
+
+@kernel(allocates=False)
+def _walk(level: Level, limits: Limits, shores: Shores, path: Path) -> bool:
+    """Move for a step's worth of work. Returns whether the middle of the path is behind."""
+    limit = shores.counts[WORK] + STEP_WORK
+    while count(path.differing) > MARGIN * path.length:
+        if shores.counts[WORK] > limit:
+            return False
+        vertex = top(path.differing)
+        side = int(np.int64(path.guide[vertex]))
+        if side != SEPARATOR:
+            for other in neighbors_of(level, vertex):
+                if shores.sides[other] == 1 - side:
+                    _shift(level, shores, path, int(np.int64(other)), int(np.int64(SEPARATOR)))
+        _shift(level, shores, path, vertex, side)
+        if count(path.differing) <= (1 - MARGIN) * path.length:
+            keep_if_best(limits, shores)
+    return True
+
+
+@kernel(allocates=False)
+def _shift(level: Level, shores: Shores, path: Path, vertex: int, side: int) -> None:
+    relabel(level, shores, vertex, side)
+    _price(level, shores, path, vertex)
+    for other in neighbors_of(level, vertex):
+        _price(level, shores, path, int(np.int64(other)))
+
+
+@kernel(allocates=False)
+def _price_all(level: Level, shores: Shores, path: Path) -> None:
+    for vertex in range(len(path.guide)):
+        _price(level, shores, path, vertex)
+
+
+@kernel(allocates=False, inline=True)
+def _price(level: Level, shores: Shores, path: Path, vertex: int) -> None:
+    """Queue a vertex by the gain of leaving its shore, if it is in one, and entering the guide's, if any."""
+    side, goal = shores.sides[vertex], path.guide[vertex]
+    if side == goal:
+        remove(path.differing, vertex)
+        return
+    leaving = 0.0 if side == SEPARATOR else -level.costs[vertex]
+    entering = 0.0 if goal == SEPARATOR else entry_gain(level, shores, vertex, goal)
+    put(path.differing, vertex, leaving + entering)

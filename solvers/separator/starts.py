@@ -1,0 +1,72 @@
+"""First separators, which may still break the bounds."""
+
+import numpy as np
+
+from polystart.solvers.coarsening import Level, neighbors_of
+from polystart.solvers.jit import kernel
+from polystart.solvers.rng import Rng, below, uniform
+from polystart.solvers.separator.problem import SEPARATOR, Limits
+from polystart.solvers.separator.record import Sides, excess, shortage
+from polystart.solvers.separator.tasks import Setting
+
+
+def scattered(setting: Setting) -> Sides:
+    """Random shores, less one end of each edge between them."""
+    sides = np.empty(len(setting.level.sizes), np.int8)
+    _scatter(setting.level, sides, setting.rng)
+    return sides
+
+
+@kernel(allocates=False)
+def _scatter(level: Level, sides: Sides, rng: Rng) -> None:
+    for vertex in range(len(sides)):
+        sides[vertex] = below(rng, 2)
+    for vertex in range(len(sides)):
+        for other in neighbors_of(level, vertex):
+            if sides[vertex] + sides[other] == 1:
+                sides[vertex if uniform(rng) < 0.5 else other] = SEPARATOR
+
+
+def grown(setting: Setting, *, from_rim: bool) -> Sides:
+    """One shore grown breadth first, as far as is best: from a random vertex, or the farthest from one."""
+    level, limits, rng = setting
+    n, shore = len(level.sizes), below(rng, 2)
+    order = np.empty(n, np.int32)
+    root = below(rng, n)
+    for _ in range(1 + from_rim):
+        inside, reached = _grow(level, limits, shore, root, order, np.zeros(n, np.bool_))
+        root = int(order[-1])
+    sides = np.full(n, 1 - shore, np.int8)
+    sides[order[:inside]] = shore
+    sides[order[inside:reached]] = SEPARATOR
+    return sides
+
+
+@kernel(allocates=False)
+def _grow(
+    level: Level, limits: Limits, shore: int, root: int, order: np.ndarray, seen: np.ndarray
+) -> tuple[int, int]:
+    """Fill `order` breadth first. Returns where the shore and the queue, its separator, best end."""
+    n = len(order)
+    inner, outer, cost = 0, 0, 0.0
+    for size in level.sizes:
+        outer += size
+    best_ends, best_score = (0, 0), (np.inf, np.inf)
+    reached = 0
+    for inside in range(1, n + 1):
+        if reached < inside:
+            while seen[root]:
+                root = (root + 1) % n
+            order[reached], seen[root] = root, True
+            reached, outer, cost = reached + 1, outer - level.sizes[root], cost + level.costs[root]
+        vertex = order[inside - 1]
+        inner, cost = inner + level.sizes[vertex], cost - level.costs[vertex]
+        for other in neighbors_of(level, vertex):
+            if not seen[other]:
+                order[reached], seen[other] = other, True
+                reached, outer, cost = reached + 1, outer - level.sizes[other], cost + level.costs[other]
+        first, second = (inner, outer) if shore == 0 else (outer, inner)
+        score = (float(shortage(limits, first, second) + excess(limits, first, second)), cost)
+        if score < best_score:
+            best_ends, best_score = (inside, reached), score
+    return best_ends
