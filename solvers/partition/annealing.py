@@ -21,7 +21,7 @@ FLAT_FEE = 0.15
 """What any breach costs beyond its size, in typical node weights. Without it, tiny ones linger."""
 CURVATURE = 0.3
 """The penalty's quadratic term. Without it, a cluster that attracts nodes by its size swallows them all."""
-FIRST_BREACHED_SHARE, LAST_BREACHED_SHARE = 0.15, 0.05
+FIRST_BREACHED_SHARE, LAST_BREACHED_SHARE = 0.25, 0.08
 SLOWEST_PACE, FASTEST_PACE = 0.02, 0.3
 """Bounds on the relative change of a price in one round. Short anneals need the faster pace."""
 PACE_ROUNDS = 30

@@ -16,7 +16,7 @@ from polystart.solvers.solutions import Solutions
 
 STEP_WORK = 50_000
 """In trials. Steps on large instances are longer, so that rebuilding the tables stays a small part."""
-REBUILT_CELLS_A_TRIAL = 32
+REBUILT_CELLS_A_TRIAL = 64
 FIRST_SWEEPS, USUAL_SWEEPS = 16, 1024
 """The length of an anneal, in trials a node, doubles from the first to the usual.
 
@@ -73,7 +73,7 @@ class MemeticReplica(Replica):
             self.schedule = self._begin(instance, terrain)
             self.rounds_done = self.worsened = 0
             walk.record[VIOLATION] = np.inf
-        work = STEP_WORK + (layout.weights.size + len(layout.neighbors)) // REBUILT_CELLS_A_TRIAL
+        work = max(STEP_WORK, (layout.weights.size + len(layout.neighbors)) // REBUILT_CELLS_A_TRIAL)
         state, record = blank_clustering(layout, walk.assignment), walk.record.tolist()
         done, worsened = anneal(terrain, state, walk, self.schedule, self.rounds_done, work)
         self.evaluations += (done - self.rounds_done) * terrain.round_trials

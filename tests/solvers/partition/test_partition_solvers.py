@@ -1,10 +1,14 @@
 import csv
+import subprocess
+import sys
 import tracemalloc
 
+import pandas as pd
 import pytest
 from conformance import searched
 from samples_partition import brute_force, random_layout
 
+import polystart
 from polystart.solvers.partition.genggp3 import Genggp3
 from polystart.solvers.partition.memetic import Memetic
 from polystart.solvers.partition.problem import Partition
@@ -102,3 +106,24 @@ def test_a_sparse_graph_stays_sparse(solver, evaluations):
     finally:
         tracemalloc.stop()
     assert peak < 50e6
+
+
+def test_solve_ends_with_status_3_and_the_least_overload(awkward_inputs):
+    command = ["solve", "partition", awkward_inputs / "no_room.json", "--evaluations", "1000"]
+    done = subprocess.run([sys.executable, "-m", "polystart", *command], capture_output=True, text=True)
+    assert done.returncode == 3
+    assert "overload: 2" in done.stdout
+
+
+def test_a_study_stores_an_infeasible_run_with_its_objective_and_violation(awkward_inputs, tmp_path):
+    spec = {
+        "problem": "partition",
+        "runs": 1,
+        "budget": {"evaluations": 1000},
+        "instances": [{"files": [str(awkward_inputs / "no_room.json")]}],
+        "solvers": [{"solver": "genggp3"}],
+    }
+    polystart.run(spec, out=tmp_path / "out", workers=0)
+    assert pd.read_parquet(tmp_path / "out/runs")["status"].tolist() == ["infeasible"]
+    stored = pd.read_parquet(tmp_path / "out/solutions").iloc[0]
+    assert (stored["values"].tolist(), stored["violation"]) == ([5], 2)
