@@ -13,15 +13,17 @@ from polystart.analysis.errors import ResultsError
 from polystart.analysis.formats import paragraph, to_text
 from polystart.analysis.gather import Input, gather
 from polystart.analysis.indicators import CONVENTIONS, FRONT_INDICATORS, SINGLE_INDICATORS
+from polystart.analysis.instance_tables import BRIEF_LEGEND, brief_table
 from polystart.analysis.outcome import Outcome, score_instance
 from polystart.analysis.progress import progress
 from polystart.analysis.reference_graphs import reference_graphs
 from polystart.analysis.statistics import Ranking, pairwise_tests, pooled_tests, rank_solvers, summarize
 from polystart.analysis.study import Study
-from polystart.analysis.tables import BRIEF_LEGEND, brief_table
 from polystart.analysis.verdict import instance_verdict, study_verdict
 
 DEFAULT_ALPHA = 0.05
+_PRINTED_ROWS = 100
+_LEAST_ROWS = 5
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -76,7 +78,7 @@ class Comparison:
         blocks = [paragraph(" ".join(self.verdict)), *(paragraph(f"Note: {note}") for note in self.caveats)]
         started = [outcome for outcome in self.outcomes.values() if outcome.standing]
         for outcome in started:
-            table = brief_table(outcome)
+            table = brief_table(outcome, max(_LEAST_ROWS, _PRINTED_ROWS // len(started)))
             said = [paragraph(" ".join(instance_verdict(outcome)))] if len(self.outcomes) > 1 else []
             blocks.append("\n".join([paragraph(table.title), to_text(table), *said]))
         if len(self.pairs):

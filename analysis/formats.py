@@ -3,6 +3,7 @@
 import re
 import textwrap
 import unicodedata
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import pandas as pd
@@ -47,6 +48,14 @@ class Table(NamedTuple):
     rows: list[list[Cell]]
     text_columns: int = 1
     """So many columns hold names; the rest hold numbers."""
+
+    @classmethod
+    def of(
+        cls, title: str, note: str, columns: Mapping[str, Sequence[str | Cell]], text_columns: int = 1
+    ) -> "Table":
+        rows = zip(*columns.values(), strict=True)
+        cells = [[cell if isinstance(cell, Cell) else Cell(cell) for cell in row] for row in rows]
+        return cls(title, note, list(columns), cells, text_columns)
 
 
 def paragraph(text: str) -> str:

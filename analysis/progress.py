@@ -11,9 +11,10 @@ import pyarrow.compute as pc
 from polystart.analysis.indicators import ABSOLUTE_NOISE, RELATIVE_NOISE, Yardstick
 from polystart.analysis.outcome import Outcome
 from polystart.analysis.schema import RUN_KEY
-from polystart.analysis.study import Study, flat_points
+from polystart.analysis.study import Study, flat_points, run_keys
 
 _COLUMNS = [*RUN_KEY, "evaluations", "seconds", "score"]
+_OVERRUN = 1.1
 
 
 class Target(NamedTuple):
@@ -77,10 +78,13 @@ def times_to_target(outcome: Outcome, checkpoints: pd.DataFrame, target: float) 
     """A row a run: solver, run, reached, and the seconds at which it did or else at which it ended."""
     hits = checkpoints[_reaches(checkpoints["score"].to_numpy(), target, outcome.sign)]
     runs = outcome.counted()
-    first = runs.join(hits.groupby(["solver", "run"])["seconds"].min().rename("hit"), on=["solver", "run"])[
-        "hit"
-    ]
-    return runs[["solver", "run"]].assign(reached=first.notna(), seconds=first.fillna(runs["seconds"]))
+    first_hits = hits.groupby(["solver", "run"])["seconds"].min().to_dict()
+    hit = pd.Series([first_hits.get(key[1:]) for key in run_keys(runs)], runs.index, float)
+    # Runs pass a time limit by a moment. Left so, the last would seem to be the only one at risk.
+    limits = runs["solver"].map(outcome.plan.set_index("solver")["seconds"])
+    seconds = hit.fillna(runs["seconds"])
+    seconds = seconds.mask(seconds.between(limits, _OVERRUN * limits), limits)
+    return runs[["solver", "run"]].assign(reached=hit.notna(), seconds=seconds)
 
 
 def _reaches(scores: np.ndarray, target: float, sign: float) -> np.ndarray:

@@ -17,7 +17,7 @@ from polystart.analysis.output import write_file
 from polystart.analysis.plots.catalogue import Exhibit, instance_exhibits, study_exhibits
 from polystart.analysis.plots.style import MOST_CURVES, SIZE, look, render
 from polystart.analysis.sections import overall_tables, sections, trouble_tables
-from polystart.analysis.tables import solver_table
+from polystart.analysis.study_tables import solver_table
 from polystart.analysis.wording import count, percent
 
 ILLUSTRATED_INSTANCES = 40

@@ -29,3 +29,9 @@ def defeats(pairs: pd.DataFrame) -> set[tuple[str, str]]:
     return {
         (winner, second if winner == first else first) for first, second, winner in rows if pd.notna(winner)
     }
+
+
+def mean_effects(pooled: pd.DataFrame) -> pd.Series:
+    """Each solver's chance of beating another, averaged over the others; best first."""
+    chances = pd.concat([pooled.set_index("first")["effect"], 1 - pooled.set_index("second")["effect"]])
+    return chances.groupby(level=0, sort=False).mean().sort_values(ascending=False, kind="stable")

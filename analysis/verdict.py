@@ -7,9 +7,11 @@ import pandas as pd
 
 from polystart.analysis.outcome import Outcome
 from polystart.analysis.rank_tests import runs_needed
-from polystart.analysis.standing import Standing
+from polystart.analysis.standing import Standing, mean_effects
 from polystart.analysis.statistics import Ranking
 from polystart.analysis.wording import count, is_or_are, listing, number, p_clause, percent
+
+_NAMED = 3
 
 
 def study_verdict(outcomes: list[Outcome], pooled: pd.DataFrame, ranking: Ranking, alpha: float) -> list[str]:
@@ -32,7 +34,7 @@ def study_verdict(outcomes: list[Outcome], pooled: pd.DataFrame, ranking: Rankin
     return [
         _headline(pooled, len(contested), alpha),
         *_instance_by_instance(contested, pooled),
-        *ranking_verdict(ranking, len(outcomes), alpha),
+        *_generalisation(ranking, len(outcomes), alpha),
     ]
 
 
@@ -40,9 +42,7 @@ def _headline(pooled: pd.DataFrame, instances: int, alpha: float) -> str:
     where = f"the {count(instances, 'instance')} taken together"
     if pooled["least_p"].min() * len(pooled) > alpha:
         return f"There are too few runs for any difference to be significant, even over {where}."
-    chances = pd.concat([pooled.set_index("first")["effect"], 1 - pooled.set_index("second")["effect"]])
-    order = chances.groupby(level=0, sort=False).mean().sort_values(ascending=False, kind="stable").index
-    return _lead(Standing.of(list(order), pooled), pooled, f" over {where}")
+    return _lead(Standing.of(list(mean_effects(pooled).index), pooled), pooled, f" over {where}")
 
 
 def _lead(standing: Standing, pairs: pd.DataFrame, where: str) -> str:
@@ -53,10 +53,11 @@ def _lead(standing: Standing, pairs: pd.DataFrame, where: str) -> str:
         return f"No solver stands out{where}: {best} leads, but is not significantly better than any other."
     clause = p_clause(pairs.loc[pairs["winner"] == best, "p_holm"].max())
     if not level:
-        return f"{best} is significantly better than {listing(behind)}{where} ({clause})."
+        return f"{best} is significantly better than {_beaten(standing)}{where} ({clause})."
+    rest = listing(level) if len(level) <= _NAMED else f"the remaining {len(level)}"
     return (
-        f"{best} leads{where}: it is significantly better than {listing(behind)} ({clause}), "
-        f"but not than {listing(level)}."
+        f"{best} leads{where}: it is significantly better than {_beaten(standing)} ({clause}), "
+        f"but not than {rest}."
     )
 
 
@@ -70,35 +71,42 @@ def _instance_by_instance(outcomes: list[Outcome], pooled: pd.DataFrame) -> list
     if not wins:
         return ["On no single instance is one solver significantly better than all others."]
     (first, most), *others = wins.most_common()
-    records = [f"{first} is the clear winner on {most}", *(f"{solver} on {won}" for solver, won in others)]
-    sentences = [f"With the {len(outcomes)} instances tested one by one, {listing(records)}."]
+    records = [
+        f"{first} is the clear winner on {most} of {len(outcomes)}",
+        *(f"{solver} on {won}" for solver, won in others),
+    ]
+    sentences = [f"Instance by instance, {listing(records)}."]
     if pooled["winner"].isna().all():
         level = percent(outcomes[0].alpha)
         sentences.append(f"Chance alone can produce a winner on up to {level} of instances.")
     return sentences
 
 
-def ranking_verdict(ranking: Ranking, instances: int, alpha: float) -> list[str]:
+def _generalisation(ranking: Ranking, instances: int, alpha: float) -> list[str]:
     """What the tests with an instance as the unit allow one to say about other instances of the kind."""
     used = len(ranking.instances)
     if used < 2:
         return ["Fewer than two instances have results from every solver, so the solvers are not ranked."]
-    left_out = [f"Only the {used} instances with results from every solver count for that."] * (
-        used < instances
-    )
+    left_out = [f"Only {used} instances have results from every solver."] * (used < instances)
     needed = math.ceil(math.log2(2 * len(ranking.pairs) / alpha))
     if used < needed:
         too_few = f"To generalise to other instances, {used} are too few: signed-rank tests need {needed}."
         return [too_few, *left_out]
     friedman = "" if ranking.friedman is None else f"Friedman {p_clause(ranking.friedman)}; "
     opening = f"Taking the instances as a sample of their kind ({friedman}signed-rank tests)"
-    best, level, behind = Standing.of(list(ranking.mean_ranks.index), ranking.pairs)
     if ranking.pairs["winner"].isna().all():
         return [f"{opening}, no pair of solvers differs significantly.", *left_out]
-    beaten = (
-        "no other solver" if not behind else listing(behind) if level or len(behind) < 3 else "all others"
-    )
-    return [f"{opening}, {best} leads and is significantly better than {beaten}.", *left_out]
+    standing = Standing.of(list(ranking.mean_ranks.index), ranking.pairs)
+    return [
+        f"{opening}, {standing.best} leads and is significantly better than {_beaten(standing)}.",
+        *left_out,
+    ]
+
+
+def _beaten(standing: Standing) -> str:
+    if len(standing.behind) <= _NAMED:
+        return listing(standing.behind) or "no other solver"
+    return f"{len(standing.behind)} others" if standing.level else f"all {len(standing.behind)} others"
 
 
 def instance_verdict(outcome: Outcome) -> list[str]:

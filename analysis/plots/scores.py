@@ -4,11 +4,13 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from polystart.analysis.comparison import Comparison
-from polystart.analysis.plots.style import GREY, INK, SIZE, evenly, literal, look, new_panel, styled
+from polystart.analysis.plots.style import GREY, INK, SIZE, WIDE, evenly, literal, look, new_panel, styled
 from polystart.analysis.standing import defeats
 
 _MOST_DOTS = 100
 _ROW_HEIGHT = 0.24
+_SHORT_NAME = 24
+_FEW_ROWS = 12
 
 
 @styled()
@@ -18,7 +20,8 @@ def plot_boxes(comparison: Comparison, instance: str) -> Figure | None:
     if not outcome.has_feasible:
         return None
     ranked = outcome.ranked
-    figure, axes = new_panel((SIZE[0], max(SIZE[1], 0.7 + _ROW_HEIGHT * len(ranked))))
+    width = SIZE[0] if max(map(len, ranked.index)) <= _SHORT_NAME and len(ranked) <= _FEW_ROWS else WIDE
+    figure, axes = new_panel((width, max(SIZE[1], 0.7 + _ROW_HEIGHT * len(ranked))))
     jitter = np.random.default_rng(0)
     height = min(0.64, 0.16 * len(ranked))
     for row, solver in enumerate(ranked.index):
@@ -38,9 +41,9 @@ def plot_boxes(comparison: Comparison, instance: str) -> Figure | None:
         )
         axes.plot([median, median], [top, bottom], color=INK, solid_capstyle="butt")
     lacking = ranked["runs"] - ranked["feasible"]
-    labels = [literal(solver, 32) + f" ({runs} infeasible)" * bool(runs) for solver, runs in lacking.items()]
+    labels = [literal(solver) + f" ({runs} infeasible)" * bool(runs) for solver, runs in lacking.items()]
     axes.set_yticks(range(len(ranked)), labels)
-    axes.set(ylim=(len(ranked) - 0.5, -0.5), xlabel=literal(outcome.measure, 60))
+    axes.set(ylim=(len(ranked) - 0.5, -0.5), xlabel=literal(outcome.measure))
     axes.locator_params(axis="x", nbins=4)
     axes.grid(False, axis="y")
     return figure
@@ -53,7 +56,7 @@ def plot_ranks(comparison: Comparison) -> Figure | None:
     solvers = list(ranking.mean_ranks.index)
     if len(ranking.instances) < 2 or len(solvers) < 2:
         return None
-    figure, axes = new_panel((7.2, 1.0 + _ROW_HEIGHT * len(solvers)))
+    figure, axes = new_panel((7.2 if len(solvers) <= _FEW_ROWS else WIDE, 1.0 + _ROW_HEIGHT * len(solvers)))
     for row, (solver, rank) in enumerate(ranking.mean_ranks.items()):
         color, marker, _ = look(solver, comparison.study.solvers)
         axes.plot(rank, row, marker, color=color, clip_on=False)

@@ -27,7 +27,7 @@ MOST_CURVES = 6
 COLORS = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000"]
 _MARKERS = "os^DvPX<>*"
 _DASHES = ["-", "--", "-.", ":"]
-_LONGEST_LABEL = 44
+_LONGEST_LABEL = 60
 
 _SETTINGS = {
     "font.size": 9,

@@ -8,6 +8,7 @@ import pytest
 from synthetic_results import Run, write_study
 
 from polystart.analysis import ResultsError, compare, write_report
+from polystart.analysis.sections import overall_tables
 
 LOW, HIGH = [1, 2, 3, 4, 5, 6], [11, 12, 13, 14, 15, 16]
 NOTHING = Run(status="infeasible")
@@ -73,7 +74,7 @@ def test_solvers_that_are_not_significantly_worse_are_named_and_marked(tmp_path)
 def test_solvers_that_each_win_somewhere_have_no_overall_winner(tmp_path):
     comparison = compare(write_study(tmp_path, {"g": {"a": LOW, "b": HIGH}, "h": {"a": HIGH, "b": LOW}}))
     assert comparison.verdict[0].startswith("No solver is significantly better")
-    assert "b is the clear winner on 1 and a on 1" in comparison.verdict[1]
+    assert "b is the clear winner on 1 of 2 and a on 1" in comparison.verdict[1]
 
 
 def test_enough_instances_allow_a_general_claim_even_from_single_runs(tmp_path):
@@ -158,3 +159,13 @@ def test_loading_imports_nothing_heavy_and_analysis_neither_ray_nor_numba():
         "assert not {'ray', 'numba', 'polystart.solvers'} & set(sys.modules)"
     )
     subprocess.run([sys.executable, "-c", script], check=True)
+
+
+def test_a_sweep_gets_a_short_verdict_and_narrow_tables(tmp_path):
+    sweep = {f"s{level}": np.arange(8) + 10 * level for level in range(12)}
+    comparison = compare(write_study(tmp_path, {f"g{number}": sweep for number in range(10)}))
+    assert comparison.verdict[0].startswith("s11 is significantly better than all 11 others")
+    assert "the best 10 of 12 solvers" in str(comparison)
+    tables = overall_tables(comparison)
+    assert [cell.text for cell in tables["leaders"].rows[0]] == ["s11", "10", "10", "0", "1.00"]
+    assert tables["medians"].header[1:] + tables["medians-part-2"].header[1:] == list(comparison.outcomes)

@@ -94,7 +94,8 @@ def test_a_browser_shows_the_page_without_a_console_message(awkward, tmp_path):
         [*command, (awkward / "report.html").as_uri()], capture_output=True, text=True, check=True
     )
     assert "How to reproduce" in shown.stdout
-    assert "CONSOLE" not in shown.stderr  # The page's policy would log any outside request here.
+    # The page's policy would log any outside request. The browser's own pages log here too.
+    assert not [line for line in shown.stderr.splitlines() if "CONSOLE" in line and "chrome://" not in line]
 
 
 def test_the_latex_compiles_and_names_stay_text(awkward):

@@ -58,11 +58,13 @@ def commit(path, first, last, runs, tables=("solutions", "trace", "runs")):
         Folder.at(path).write(f"{table}/{part_name(first, last)}", sink.getvalue())
 
 
-def describe(path, counts, senses=("max",), *, teams=None, instance=None, target=None, **overrides):
+def describe(
+    path, counts, senses=("max",), *, teams=None, instance=None, target=None, seconds=None, **overrides
+):
     """Write experiment.json for a plan given as {(instance, solver): number of runs}."""
     objectives = [{"name": f"f{index + 1}", "sense": sense} for index, sense in enumerate(senses)]
     single = {"size": 1, "share": False, "epochs": 1}
-    budget = {"evaluations": EVALUATIONS, "seconds": None, "target": target}
+    budget = {"evaluations": EVALUATIONS, "seconds": seconds, "target": target}
     experiment = {
         "format": FORMAT_VERSION,
         "name": "synthetic",

@@ -71,6 +71,12 @@ def test_a_miss_is_censored_in_the_time_to_target(tmp_path):
     assert legend(figure) == ["a (2 of 4)"]
 
 
+def test_a_hit_just_past_the_time_limit_is_not_the_only_run_at_risk(tmp_path):
+    runs = [climbing((1001, 1)), climbing((1002, 9))]
+    figure = plot_time_to_target(compare(write_study(tmp_path, {"g": {"a": runs}}, target=9, seconds=1)), "g")
+    assert figure.axes[0].lines[0].get_ydata()[-1] == 0.5
+
+
 def test_a_solver_keeps_its_colour_whatever_its_rank(tmp_path):
     outcomes = {"g": {"_a": [[1, 1]], "b": [[2, 2]]}, "h": {"_a": [[2, 2]], "b": [[1, 1]]}}
     comparison = compare(write_study(tmp_path, outcomes, ("max", "max")))

@@ -1,42 +1,31 @@
-"""The tables of a comparison, in no particular format."""
+"""The tables about one instance, in no particular format."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
 
 import pandas as pd
 
-from polystart.analysis.caveats import attendance, budget_text
 from polystart.analysis.formats import Cell, Table
 from polystart.analysis.indicators import EXACT_OBJECTIVES, MARGIN
 from polystart.analysis.outcome import Outcome
-from polystart.analysis.statistics import Ranking
-from polystart.analysis.study import Study
-from polystart.analysis.wording import ABSENT, Digits, count, number, p_clause, p_value, percent, point
+from polystart.analysis.wording import ABSENT, Digits, count, number, p_value, percent, point
 
 BRIEF_LEGEND = (
     "* best; = not significantly worse. p: Mann-Whitney against the best, with Holm's correction. "
     "A12: the chance of beating a run of the best. Seconds are medians; difference and gap are means."
 )
-_MARKS = "The best is in bold, and those not significantly worse are in italics"
-_WIDEST_OVERVIEW = 8
+MARKS = "The best is in bold, and those not significantly worse are in italics"
 _LONGEST_PAIR_LIST = 30
-_MOST_ERRORS = 20
-
-Columns = Mapping[str, Sequence[str | Cell]]
 
 
-def table_of(title: str, note: str, columns: Columns, text_columns: int = 1) -> Table:
-    rows = zip(*columns.values(), strict=True)
-    cells = [[cell if isinstance(cell, Cell) else Cell(cell) for cell in row] for row in rows]
-    return Table(title, note, list(columns), cells, text_columns)
-
-
-def brief_table(outcome: Outcome) -> Table:
-    """The columns of `summary_table` that fit a terminal."""
+def brief_table(outcome: Outcome, most_rows: int) -> Table:
+    """As much of `summary_table` as fits a terminal."""
     columns = _summary_columns(outcome)
     del columns["q1"], columns["q3"]
     columns.pop("interval", None)
-    return table_of(f"{outcome.name}: {outcome.measure}", BRIEF_LEGEND, columns)
+    part = f" (the best {most_rows} of {len(outcome.summary)} solvers)" * (len(outcome.summary) > most_rows)
+    table = Table.of(f"{outcome.name}: {outcome.measure}{part}", BRIEF_LEGEND, columns)
+    return table._replace(rows=table.rows[:most_rows])
 
 
 def summary_table(outcome: Outcome) -> Table:
@@ -45,11 +34,11 @@ def summary_table(outcome: Outcome) -> Table:
         note += f" The {outcome.yardstick.label(secondary)} is a mean."
     if len(outcome.pairs):
         note += (
-            f" {_MARKS}. p is from the Mann–Whitney test against the best, with Holm's correction for "
+            f" {MARKS}. p is from the Mann–Whitney test against the best, with Holm's correction for "
             f"{count(len(outcome.pairs), 'pair')}. A12 is the chance that a run beats one of the best "
             f"solver, with its {percent(1 - outcome.alpha)} interval."
         )
-    return table_of(f"{outcome.name}: {outcome.measure}", note, _summary_columns(outcome))
+    return Table.of(f"{outcome.name}: {outcome.measure}", note, _summary_columns(outcome))
 
 
 def _summary_columns(outcome: Outcome) -> dict[str, Sequence[str | Cell]]:
@@ -62,7 +51,7 @@ def _summary_columns(outcome: Outcome) -> dict[str, Sequence[str | Cell]]:
     }
     if (ranked["feasible"] < ranked["runs"]).any():
         columns["feasible"] = [str(runs) for runs in ranked["feasible"]]
-    columns["median"] = list(_medians(outcome).values())
+    columns["median"] = list(medians(outcome).values())
     for name in ("q1", "q3", "mean", "min", "max"):
         columns[name] = outcome.digits.column(ranked[name])
     if secondary := _secondary_indicator(outcome):
@@ -89,7 +78,7 @@ def _secondary_indicator(outcome: Outcome) -> str | None:
     return "gap" if yardstick.indicator == "value" and yardstick.instance.best_known is not None else None
 
 
-def _medians(outcome: Outcome) -> dict[str, Cell]:
+def medians(outcome: Outcome) -> dict[str, Cell]:
     texts = outcome.digits.column(outcome.ranked["median"])
     pairs = zip(outcome.ranked.index, texts, strict=True)
     return {solver: Cell(text, outcome.marks.get(solver, "")) for solver, text in pairs}
@@ -106,28 +95,6 @@ def _interval(low: float, high: float) -> str:
     return f"{low:.2f}–{high:.2f}"
 
 
-def overview_table(outcomes: Sequence[Outcome], solvers: Sequence[str]) -> Table:
-    """The medians of all solvers on all instances, with the longer list running down the page."""
-    medians = [_medians(outcome) for outcome in outcomes]
-    names = [outcome.name for outcome in outcomes]
-    grid = [[found.get(solver, Cell(ABSENT)) for solver in solvers] for found in medians]
-    measures = [outcome.measure for outcome in outcomes]
-    note = f"{_MARKS} (Mann–Whitney with Holm's correction, {percent(outcomes[0].alpha)} level)."
-    if len(set(measures)) > 1:
-        rows = [
-            [Cell(name), Cell(measure), *row]
-            for name, measure, row in zip(names, measures, grid, strict=True)
-        ]
-        return Table("Median score", note, ["instance", "measure", *solvers], rows, 2)
-    title = f"Median {measures[0]}"
-    if len(solvers) > max(_WIDEST_OVERVIEW, len(names)):
-        rows = [[Cell(solver), *column] for solver, *column in zip(solvers, *grid, strict=True)]
-        return Table(title, note, ["solver", *names], rows)
-    return Table(
-        title, note, ["instance", *solvers], [[Cell(n), *row] for n, row in zip(names, grid, strict=True)]
-    )
-
-
 def indicator_table(outcome: Outcome) -> Table:
     """Every indicator of the fronts, whichever is tested."""
     solvers = list(outcome.ranked.index)
@@ -139,7 +106,7 @@ def indicator_table(outcome: Outcome) -> Table:
     note = (
         "Means over feasible runs. Higher is better for the hypervolume, and lower for the other indicators."
     )
-    return table_of(f"{outcome.name}: all indicators", note, columns)
+    return Table.of(f"{outcome.name}: all indicators", note, columns)
 
 
 def scale_text(outcome: Outcome) -> str:
@@ -170,7 +137,7 @@ def scale_text(outcome: Outcome) -> str:
 
 
 def pair_table(outcome: Outcome) -> Table:
-    pairs, note = _shortened(outcome.pairs, list(outcome.ranked.index))
+    pairs, note = shortened(outcome.pairs, outcome.ranked.index[0])
     columns = {
         "first": list(pairs["first"]),
         "second": list(pairs["second"]),
@@ -181,39 +148,15 @@ def pair_table(outcome: Outcome) -> Table:
         "p (Holm)": list(map(p_value, pairs["p_holm"])),
     }
     note = f"A12 is the chance that a run of the first beats one of the second.{note}"
-    return table_of(f"{outcome.name}: pairs of solvers", note, columns, 3)
+    return Table.of(f"{outcome.name}: pairs of solvers", note, columns, 3)
 
 
-def ranking_table(ranking: Ranking, pooled: pd.DataFrame) -> Table:
-    pairs, note = _shortened(pooled, list(ranking.mean_ranks.index))
-    by_pair = {(test.first, test.second): test for test in ranking.pairs.itertuples()}
-    tests = [by_pair[pair] for pair in zip(pairs["first"], pairs["second"], strict=True)]
-    columns = {
-        "first": list(pairs["first"]),
-        "second": list(pairs["second"]),
-        "A12": [f"{effect:.2f}" for effect in pairs["effect"]],
-        "p, pooled": list(map(p_value, pairs["p_holm"])),
-        "wins/ties/losses": [f"{test.wins}/{test.ties}/{test.losses}" for test in tests],
-        "p, signed-rank": [p_value(test.p_holm) for test in tests],
-    }
-    friedman = (
-        ""
-        if ranking.friedman is None
-        else f", which count only if Friedman's test is significant ({p_clause(ranking.friedman)})"
-    )
-    note = (
-        "A12 is the chance that a run of the first beats one of the second on the same instance; the pooled "
-        "test is of that, over all runs. Wins, ties and losses compare medians, and so do the signed-rank "
-        f"tests{friedman}. Both kinds of p have Holm's correction.{note}"
-    )
-    return table_of("Pairs of solvers across instances", note, columns, 2)
-
-
-def _shortened(pairs: pd.DataFrame, order: list[str]) -> tuple[pd.DataFrame, str]:
+def shortened(pairs: pd.DataFrame, best: str) -> tuple[pd.DataFrame, str]:
+    """The pairs worth listing, and a sentence if these are not all."""
     if len(pairs) <= _LONGEST_PAIR_LIST:
         return pairs, ""
-    kept = pairs[(pairs["first"] == order[0]) | (pairs["second"] == order[0])]
-    return kept, f" Of {len(pairs)} pairs, only those with {order[0]} are shown; the CSV export has all."
+    kept = pairs[(pairs["first"] == best) | (pairs["second"] == best)]
+    return kept, f" Of {len(pairs)} pairs, only those with {best} are shown; the CSV export has all."
 
 
 def graph_table(outcome: Outcome, graphs: Sequence[Mapping[str, Any]]) -> Table:
@@ -231,55 +174,3 @@ def graph_table(outcome: Outcome, graphs: Sequence[Mapping[str, Any]]) -> Table:
     ]
     header = ["number", "graph6", "found by", *["vertex"] * marked, *objectives]
     return Table(f"{outcome.name}: best graphs", "", header, [[*map(Cell, row)] for row in rows], 3)
-
-
-def attendance_table(study: Study) -> Table:
-    """The instances and solvers whose planned runs are not all there and feasible."""
-    rows = attendance(study).query("ok < planned")
-    columns = {name: [str(cell) for cell in rows[name]] for name in rows}
-    return table_of("Missing, failed and infeasible runs", "", columns, 2)
-
-
-def error_table(study: Study) -> Table:
-    failed = study.runs[study.runs["status"] == "failed"]
-    causes = [error.strip().rpartition("\n")[2] or "not recorded" for error in failed["error"].fillna("")]
-    counts = failed.assign(cause=causes).groupby(["solver", "cause"]).size().sort_values(ascending=False)
-    rows = counts.head(_MOST_ERRORS).reset_index(name="runs")
-    columns = {name: [str(cell) for cell in rows[name]] for name in rows}
-    return table_of("Commonest errors", "The tracebacks are in the error column of runs/.", columns, 2)
-
-
-def solver_table(study: Study) -> Table:
-    rows = []
-    for source in study.sources:
-        for solver in source.experiment.get("solvers", []):
-            cells = [cell for cell in source.experiment["plan"] if cell["solver"] == solver["name"]]
-            totals = source.plan.loc[
-                source.plan["solver"] == solver["name"], ["evaluations", "seconds", "target"]
-            ]
-            budgets = {budget_text(*total) for total in totals.itertuples(index=False)}
-            texts = [
-                source.alias(solver["name"]),
-                solver["solver"],
-                _parameter_text([cell["parameters"] for cell in cells]),
-                _team_text(**solver["team"]),
-                budgets.pop() if len(budgets) == 1 else "by instance",
-                solver["code_hash"][:12],
-            ]
-            rows.append([*map(Cell, texts)])
-    header = ["name", "solver", "parameters", "a run is", "total budget", "code"]
-    return Table("Solvers", "", header, rows, len(header))
-
-
-def _parameter_text(settings: list[dict[str, object]]) -> str:
-    names = dict.fromkeys(name for setting in settings for name in setting)
-    values = {name: {str(setting.get(name)) for setting in settings} for name in names}
-    return ", ".join(
-        f"{name}={min(seen)}" if len(seen) == 1 else f"{name} by instance" for name, seen in values.items()
-    )
-
-
-def _team_text(size: int, share: bool, epochs: int) -> str:
-    if size == 1:
-        return "one replica"
-    return f"a team of {size}, " + (f"sharing in {count(epochs, 'epoch')}" if share else "not sharing")

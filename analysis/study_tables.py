@@ -1,0 +1,134 @@
+"""The tables about a study as a whole, in no particular format."""
+
+from collections.abc import Sequence
+
+import pandas as pd
+
+from polystart.analysis.caveats import attendance, budget_text
+from polystart.analysis.formats import Cell, Table
+from polystart.analysis.instance_tables import MARKS, medians, shortened
+from polystart.analysis.outcome import Outcome
+from polystart.analysis.standing import Standing, mean_effects
+from polystart.analysis.statistics import Ranking
+from polystart.analysis.study import Study
+from polystart.analysis.wording import ABSENT, count, p_clause, p_value, percent
+
+_WIDEST = 8
+_MOST_ERRORS = 20
+
+
+def leader_table(outcomes: Sequence[Outcome], pooled: pd.DataFrame) -> Table:
+    effects = mean_effects(pooled)
+    solvers = list(effects.index)
+    best, level, _ = Standing.of(solvers, pooled)
+    marks = dict.fromkeys(level, "level") | {best: "best"}
+    earned = {solver: [outcome.marks.get(solver) for outcome in outcomes] for solver in solvers}
+    columns: dict[str, Sequence[str | Cell]] = {
+        "solver": [Cell(solver, marks.get(solver, "")) for solver in solvers],
+        "instances": [str(sum(solver in outcome.ranked.index for outcome in outcomes)) for solver in solvers],
+        "best on": [str(earned[solver].count("best")) for solver in solvers],
+        "level on": [str(earned[solver].count("level")) for solver in solvers],
+        "mean A12": [f"{effect:.2f}" for effect in effects],
+    }
+    note = (
+        f"{MARKS}, over all instances together. Level: behind on an instance, but not significantly. "
+        "Mean A12: the chance that a run beats one of another solver on the same instance."
+    )
+    return Table.of("Solvers over all instances", note, columns)
+
+
+def median_tables(outcomes: Sequence[Outcome], solvers: Sequence[str]) -> list[Table]:
+    """A row an instance; with many solvers a row a solver, in as many tables as keep them narrow."""
+    note = f"{MARKS} (Mann–Whitney with Holm's correction, {percent(outcomes[0].alpha)} level)."
+    measures = dict.fromkeys(outcome.measure for outcome in outcomes)
+    title = f"Median {next(iter(measures))}" if len(measures) == 1 else "Median score"
+    found = {outcome.name: medians(outcome) for outcome in outcomes}
+    grid = {name: [cells.get(solver, Cell(ABSENT)) for solver in solvers] for name, cells in found.items()}
+    if len(solvers) <= _WIDEST:
+        header = ["instance", *["measure"] * (len(measures) > 1)]
+        rows = [[*map(Cell, [one.name, one.measure][: len(header)]), *grid[one.name]] for one in outcomes]
+        return [Table(title, note, [*header, *solvers], rows, len(header))]
+    tables = []
+    for start in range(0, len(grid), _WIDEST):
+        names = list(grid)[start : start + _WIDEST]
+        part = f" (instances {start + 1} to {start + len(names)})" * (len(grid) > _WIDEST)
+        rows = [list(row) for row in zip(map(Cell, solvers), *map(grid.__getitem__, names), strict=True)]
+        tables.append(Table(title + part, note, ["solver", *names], rows))
+    return tables
+
+
+def across_table(ranking: Ranking, pooled: pd.DataFrame) -> Table:
+    pairs, note = shortened(pooled, mean_effects(pooled).index[0])
+    by_pair = {(test.first, test.second): test for test in ranking.pairs.itertuples()}
+    tests = [by_pair[pair] for pair in zip(pairs["first"], pairs["second"], strict=True)]
+    columns = {
+        "first": list(pairs["first"]),
+        "second": list(pairs["second"]),
+        "A12": [f"{effect:.2f}" for effect in pairs["effect"]],
+        "p, pooled": list(map(p_value, pairs["p_holm"])),
+        "wins/ties/losses": [f"{test.wins}/{test.ties}/{test.losses}" for test in tests],
+        "p, signed-rank": [p_value(test.p_holm) for test in tests],
+    }
+    friedman = (
+        ""
+        if ranking.friedman is None
+        else f", which count only if Friedman's test is significant ({p_clause(ranking.friedman)})"
+    )
+    note = (
+        "A12 is the chance that a run of the first beats one of the second on the same instance; the pooled "
+        "test is of that, over all runs. Wins, ties and losses compare medians, and so do the signed-rank "
+        f"tests{friedman}. Both kinds of p have Holm's correction.{note}"
+    )
+    return Table.of("Pairs of solvers across instances", note, columns, 2)
+
+
+def attendance_table(study: Study) -> Table:
+    """The instances and solvers whose planned runs are not all there and feasible."""
+    rows = attendance(study).query("ok < planned")
+    columns = {name: [str(cell) for cell in rows[name]] for name in rows}
+    return Table.of("Missing, failed and infeasible runs", "", columns, 2)
+
+
+def error_table(study: Study) -> Table:
+    failed = study.runs[study.runs["status"] == "failed"]
+    causes = [error.strip().rpartition("\n")[2] or "not recorded" for error in failed["error"].fillna("")]
+    counts = failed.assign(cause=causes).groupby(["solver", "cause"]).size().sort_values(ascending=False)
+    rows = counts.head(_MOST_ERRORS).reset_index(name="runs")
+    columns = {name: [str(cell) for cell in rows[name]] for name in rows}
+    return Table.of("Commonest errors", "The tracebacks are in the error column of runs/.", columns, 2)
+
+
+def solver_table(study: Study) -> Table:
+    rows = []
+    for source in study.sources:
+        for solver in source.experiment.get("solvers", []):
+            cells = [cell for cell in source.experiment["plan"] if cell["solver"] == solver["name"]]
+            totals = source.plan.loc[
+                source.plan["solver"] == solver["name"], ["evaluations", "seconds", "target"]
+            ]
+            budgets = {budget_text(*total) for total in totals.itertuples(index=False)}
+            texts = [
+                source.alias(solver["name"]),
+                solver["solver"],
+                _parameter_text([cell["parameters"] for cell in cells]),
+                _team_text(**solver["team"]),
+                budgets.pop() if len(budgets) == 1 else "by instance",
+                solver["code_hash"][:12],
+            ]
+            rows.append([*map(Cell, texts)])
+    header = ["name", "solver", "parameters", "a run is", "total budget", "code"]
+    return Table("Solvers", "", header, rows, len(header))
+
+
+def _parameter_text(settings: list[dict[str, object]]) -> str:
+    names = dict.fromkeys(name for setting in settings for name in setting)
+    values = {name: {str(setting.get(name)) for setting in settings} for name in names}
+    return ", ".join(
+        f"{name}={min(seen)}" if len(seen) == 1 else f"{name} by instance" for name, seen in values.items()
+    )
+
+
+def _team_text(size: int, share: bool, epochs: int) -> str:
+    if size == 1:
+        return "one replica"
+    return f"a team of {size}, " + (f"sharing in {count(epochs, 'epoch')}" if share else "not sharing")
