@@ -19,6 +19,7 @@ PROBLEMS = {
             "vns": "extremal.vns:Vns",
             "vns-dominance": "extremal.vns:VnsDominance",
             "vns-pareto": "extremal.vns:VnsPareto",
+            "parametric": "extremal.vns:Parametric",
         },
     ),
     "maxcut": Entry(

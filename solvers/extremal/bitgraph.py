@@ -1,0 +1,169 @@
+"""Graphs as kernels hold them: a row of bits for each vertex, in one word up to 64 vertices."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from polystart.solvers.extremal.encoding import Adjacency
+from polystart.solvers.extremal.native import count_bits, lowest_bit
+from polystart.solvers.jit import kernel
+from polystart.solvers.rng import mix
+
+Bits = NDArray[np.int64]
+"""One graph, of shape (n, words)."""
+Batch = NDArray[np.int64]
+"""Shape (graphs, n, words)."""
+Integers = NDArray[np.int64]
+
+UNREACHED = -1
+
+
+def empty_batch(count: int, order: int) -> Batch:
+    return np.zeros((count, order, (order + 63) // 64), np.int64)
+
+
+def pack(adjacency: Adjacency) -> Batch:
+    batch = empty_batch(*adjacency.shape[:2])
+    packed = np.packbits(adjacency, axis=2, bitorder="little")
+    batch.view(np.uint8)[:, :, : packed.shape[2]] = packed
+    return batch
+
+
+def unpack(batch: Batch) -> Adjacency:
+    return np.unpackbits(batch.view(np.uint8), axis=2, count=batch.shape[1], bitorder="little").astype(
+        np.bool_
+    )
+
+
+@kernel(allocates=False, inline=True)
+def has_edge(graph: Bits, u: int, v: int) -> int:
+    return (graph[u, v >> 6] >> (v & 63)) & 1
+
+
+@kernel(allocates=False, inline=True)
+def flip_edge(graph: Bits, u: int, v: int) -> None:
+    graph[u, v >> 6] ^= np.int64(1) << (v & 63)
+    graph[v, u >> 6] ^= np.int64(1) << (u & 63)
+
+
+@kernel(allocates=False, inline=True)
+def common_neighbors(graph: Bits, u: int, v: int) -> int:
+    if graph.shape[1] == 1:
+        return count_bits(graph[u, 0] & graph[v, 0])
+    count = 0
+    for word in range(graph.shape[1]):
+        count += count_bits(graph[u, word] & graph[v, word])
+    return count
+
+
+@kernel(allocates=False, inline=True)
+def degree_of(graph: Bits, vertex: int) -> int:
+    return common_neighbors(graph, vertex, vertex)
+
+
+@kernel(allocates=False, inline=True)
+def list_neighbors(graph: Bits, vertex: int, listed: Integers) -> int:
+    """Write the neighbours to the start of `listed`, and return their number."""
+    count = 0
+    for word in range(graph.shape[1]):
+        left = graph[vertex, word]
+        while left:
+            listed[count] = 64 * word + lowest_bit(left)
+            count += 1
+            left &= left - 1
+    return count
+
+
+@kernel(allocates=False, inline=True)
+def copy_graph(source: np.ndarray, target: np.ndarray) -> None:
+    for word in range(source.shape[1]):
+        for vertex in range(len(source)):
+            target[vertex, word] = source[vertex, word]
+
+
+@kernel(allocates=False, inline=True)
+def distances_from(graph: Bits, root: int, distances: Integers) -> bool:
+    """Breadth-first search, a level at a time. Returns whether it reached every vertex."""
+    if graph.shape[1] > 1:
+        return _wide_distances_from(graph, root, distances)
+    level = reached = np.int64(1) << root
+    depth = 0
+    while level:
+        around = np.int64(0)
+        while level:
+            vertex = lowest_bit(level)
+            distances[vertex] = depth
+            around |= graph[vertex, 0]
+            level &= level - 1
+        level = around & ~reached
+        reached |= around
+        depth += 1
+    if count_bits(reached) == len(graph):
+        return True
+    for vertex in range(len(graph)):
+        if not (reached >> vertex) & 1:
+            distances[vertex] = UNREACHED
+    return False
+
+
+@kernel
+def _wide_distances_from(graph: Bits, root: int, distances: Integers) -> bool:
+    queue, reached = np.empty(len(graph), np.int64), np.empty(graph.shape[1], np.int64)
+    for vertex in range(len(graph)):
+        distances[vertex], reached[vertex >> 6] = UNREACHED, 0
+    queue[0], distances[root], reached[root >> 6] = root, 0, np.int64(1) << (root & 63)
+    head, tail = 0, 1
+    while head < tail < len(graph):
+        for word in range(graph.shape[1]):
+            fresh = graph[queue[head], word] & ~reached[word]
+            reached[word] |= fresh
+            while fresh:
+                queue[tail] = 64 * word + lowest_bit(fresh)
+                distances[queue[tail]] = distances[queue[head]] + 1
+                tail += 1
+                fresh &= fresh - 1
+        head += 1
+    return tail == len(graph)
+
+
+@kernel(allocates=False)
+def is_connected(graph: Bits, scratch: Integers) -> bool:
+    return distances_from(graph, np.int64(0), scratch)
+
+
+@kernel(allocates=False, inline=True)
+def fingerprint_rows(order: int) -> int:
+    """The rows of n integers that `fingerprint` works in."""
+    return order + 2
+
+
+@kernel(allocates=False)
+def fingerprint(graph: Bits, scratch: Integers) -> int:
+    """A hash that is equal for isomorphic graphs.
+
+    Plain colour refinement cannot tell regular graphs of one degree apart. Here every pair of vertices is
+    coloured by its distance and its number of common neighbours, and the refinement runs over all pairs.
+    """
+    n = len(graph)
+    pairs, colors, refined = (
+        scratch.view(np.uint64),
+        scratch[n].view(np.uint64),
+        scratch[n + 1].view(np.uint64),
+    )
+    for u in range(n):
+        distances_from(graph, u, scratch[u])
+        color = np.uint64(0)
+        for v in range(n):
+            pairs[u, v] = mix(np.uint64(512 * scratch[u, v] + common_neighbors(graph, u, v) + 1024))
+            color += pairs[u, v]
+        colors[u] = mix(color)
+    for _ in range(2):
+        for u in range(n):
+            color = np.uint64(0)
+            for v in range(n):
+                color += (pairs[u, v] | np.uint64(1)) * colors[v]
+            refined[u] = mix(color)
+        colors, refined = refined, colors
+    summed = np.uint64(0)
+    for u in range(n):
+        summed += colors[u]
+    return int(np.int64(summed | np.uint64(1)))
