@@ -7,6 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from polystart.solvers.errors import InputError
+
 _NUMBERED_ENDS = ("node", "vertex", "v", "n", "id", "end")
 END_NAMES = (
     ("source", "target"),
@@ -45,7 +47,7 @@ def named_ends(header: Sequence[Any]) -> tuple[int, int] | None:
     return None
 
 
-def column_roles(header: Sequence[Any]) -> tuple[list[int], list[int]]:
+def column_roles(header: Sequence[Any], where: str) -> tuple[list[int], list[int]]:
     """The two columns of ends, by name or else the first ones, and the columns that may hold weights."""
     meaningful = [
         place for place, name in enumerate(header) if not _NEVER_WEIGHTS.fullmatch(plain_name(name))
@@ -56,6 +58,8 @@ def column_roles(header: Sequence[Any]) -> tuple[list[int], list[int]]:
     if len(leading) > 3 and plain_name(header[leading[0]]) in ("id", "index", "edge", "edgeid"):
         leading = leading[1:]
     ends = list(named_ends(header) or (leading[:2] if len(leading) > 1 else (0, 1)))
+    if len(header) < 2 or any(plain_name(header[end]) == "weight" for end in ends):
+        raise InputError(f"{where}: an edge list needs two columns of vertices. Name them source and target.")
     return ends, [place for place in meaningful if place not in ends]
 
 

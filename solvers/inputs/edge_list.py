@@ -45,6 +45,7 @@ def read_edge_list(text: str, where: str) -> Listing:
             f"the first row ({names[0]}, {names[1]}) is read as an edge. "
             "If it is a header, name the columns source and target.",
         )
+    _warn_of_letter_case(names, where)
     return Listing(
         where,
         len(names),
@@ -55,6 +56,15 @@ def read_edge_list(text: str, where: str) -> Listing:
         lines=lines,
         unused_columns=tuple(map(layout.column_name, layout.unused)),
     )
+
+
+def _warn_of_letter_case(names: tuple[Any, ...], where: str) -> None:
+    """Single letters are left alone, as a and A are usually meant to differ."""
+    spellings: dict[str, str] = {}
+    for name in names if isinstance(names[0], str) else ():
+        if len(name) > 1 and (other := spellings.setdefault(name.lower(), name)) != name:
+            warn(where, f"{other!r} and {name!r} differ only in letter case, and are read as two vertices")
+            return
 
 
 def _without_dictionaries(text: str) -> str:

@@ -46,9 +46,7 @@ def labelled_matrix_listing(frame: Any, where: str) -> Listing:
 def frame_listing(frame: Any, where: str) -> Listing:
     """A frame with a row for each edge."""
     header = list(frame.columns)
-    if len(header) < 2:
-        raise InputError(f"{where}: an edge list needs two columns of vertices")
-    end_columns, others = column_roles(header)
+    end_columns, others = column_roles(header, where)
     ends, names = _vertices(frame.iloc[:, end_columns], where)
     weighted = [
         column

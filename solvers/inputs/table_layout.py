@@ -80,7 +80,7 @@ def find_layout(text: str, where: str) -> Layout:
             f"{where}: this is a matrix with labels, not an edge list. Save it without the labels."
         )
     if header:
-        ends, others = column_roles(header)
+        ends, others = column_roles(header, where)
     else:
         filled = [column for column in range(width) if columns[column]]
         ends, others = filled[:2] if len(filled) > 1 else [0, 1], filled[2:]

@@ -16,6 +16,7 @@ from typing import IO, Any
 
 from polystart.solvers.errors import InputError, InputWarning
 from polystart.solvers.inputs import limits
+from polystart.solvers.inputs.code_pages import decode_legacy
 
 STANDARD_INPUT = "-"
 COMPRESSED_SUFFIXES = (".gz", ".bz2", ".xz")
@@ -102,7 +103,12 @@ def decode(content: bytes, where: str) -> str:
     except UnicodeDecodeError:
         if encoding:
             raise InputError(f"{where}: the {encoding.upper()} text is damaged or cut short") from None
-        text = _decode_code_page(content.removeprefix(codecs.BOM_UTF8))
+        text, guess = decode_legacy(content.removeprefix(codecs.BOM_UTF8))
+        if guess and "\x00" not in text:
+            warn(
+                where,
+                f"the text is not UTF-8 and was read as {guess}. If names look wrong, save it as UTF-8.",
+            )
     text = text.replace("\ufeff", "").rstrip("\x1a\x00")
     if "\x00" in text:
         raise InputError(f"{where}: this is binary data, not text")
@@ -121,13 +127,6 @@ def _wide_encoding(content: bytes) -> str | None:
     if abs(even - odd) > len(head) // 4:
         return "utf-16-le" if odd > even else "utf-16-be"
     return None
-
-
-def _decode_code_page(content: bytes) -> str:
-    try:
-        return content.decode("cp1252")
-    except UnicodeDecodeError:
-        return content.decode("latin-1")
 
 
 def split_lines(text: str) -> Iterator[str]:
