@@ -59,7 +59,7 @@ def plot_answer(
     named = [Objective(*objective) for objective in objectives]
     if solutions and solutions[0].get("n") is not None:
         ordered = sorted(solutions, key=lambda graph: (graph["n"], list(graph["values"])))
-        figure = gallery(named, ordered, WIDE)
+        figure = gallery(named, ordered)
     elif solutions and len(named) > 1:
         figure = Figure(front_size(named), layout="constrained")
         points = np.array([solution["values"] for solution in solutions])

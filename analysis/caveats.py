@@ -44,7 +44,7 @@ def _incomplete_runs(table: pd.DataFrame) -> list[str]:
         by_solver = table[table[status] > 0].groupby("solver", sort=False)[status].sum()
         if total := by_solver.sum():
             verb = status if status == "failed" else f"{'is' if total == 1 else 'are'} {status}"
-            whose = listing([f"{amount:,} of {solver}" for solver, amount in by_solver.items()])
+            whose = listing([f"{amount:,} with {solver}" for solver, amount in by_solver.items()])
             notes.append(
                 f"{total:,} of {count(table['planned'].sum(), 'run')} {verb} ({whose}). {consequence}"
             )

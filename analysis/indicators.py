@@ -63,6 +63,11 @@ class Yardstick:
         return self.indicator == "hypervolume"
 
     @property
+    def sign(self) -> float:
+        """The factor that makes higher scores better."""
+        return 1.0 if self.maximize else -1.0
+
+    @property
     def baseline(self) -> float:
         """The value that gaps are measured from: the best known, or else the best of all runs."""
         known = self.instance.best_known

@@ -1,5 +1,6 @@
 """Everything that a comparison knows about one instance."""
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -28,13 +29,15 @@ class Outcome:
         return self.yardstick.instance.name
 
     @property
-    def sign(self) -> float:
-        """The factor that makes higher scores better."""
-        return 1.0 if self.yardstick.maximize else -1.0
-
-    @property
     def measure(self) -> str:
         return f"{self.yardstick.label()}, {'higher' if self.yardstick.maximize else 'lower'} is better"
+
+    @property
+    def effort(self) -> str:
+        """What the budget counts, and so the axis on which all runs end together."""
+        counted = self.plan.dropna(subset="replicas")
+        by_evaluations = counted["evaluations"].notna().all() and counted["seconds"].isna().all()
+        return "evaluations" if by_evaluations else "seconds"
 
     @property
     def has_feasible(self) -> bool:
@@ -43,7 +46,7 @@ class Outcome:
     @cached_property
     def ranked(self) -> pd.DataFrame:
         """The summary by solver, best median first."""
-        order = np.lexsort([self.summary["mean_rank"], -self.sign * self.summary["median"]])
+        order = np.lexsort([self.summary["mean_rank"], -self.yardstick.sign * self.summary["median"]])
         return self.summary.iloc[order].set_index("solver")
 
     @cached_property
@@ -54,6 +57,14 @@ class Outcome:
     def all_tied(self) -> bool:
         """Whether all runs have one score or, if none is feasible, one violation."""
         return self.counted()["score" if self.has_feasible else "violation"].nunique(dropna=False) <= 1
+
+    @property
+    def can_be_significant(self) -> bool:
+        """Whether there are runs enough for the clearest possible difference to be significant."""
+        if self.pairs.empty:
+            return False
+        second, most = sorted(self.summary["runs"].tolist())[-2:]
+        return 2 * len(self.pairs) / math.comb(most + second, most) <= self.alpha
 
     @cached_property
     def digits(self) -> Digits:

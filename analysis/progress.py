@@ -23,7 +23,7 @@ class Target(NamedTuple):
 
 
 def progress(study: Study, yardsticks: Mapping[str, Yardstick]) -> pd.DataFrame:
-    """Score each checkpoint of each run."""
+    """The best score of each run by each of its checkpoints."""
 
     def scored(batch: pa.RecordBatch) -> pa.RecordBatch:
         scores = np.empty(len(batch))
@@ -39,7 +39,15 @@ def progress(study: Study, yardsticks: Mapping[str, Yardstick]) -> pd.DataFrame:
         for source in study.sources
         if source.results
     ]
-    return pd.concat(tables, ignore_index=True) if tables else pd.DataFrame(columns=_COLUMNS)
+    if not tables:
+        return pd.DataFrame(columns=_COLUMNS)
+    rows = pd.concat(tables, ignore_index=True)
+    # A thinned front can score worse than the one before it, though the run has lost nothing.
+    signs = (
+        rows["instance"].map({name: yardstick.sign for name, yardstick in yardsticks.items()}).astype(float)
+    )
+    merits = rows.assign(score=signs * rows["score"]).groupby(RUN_KEY)["score"].cummax()
+    return rows.assign(score=signs * merits)
 
 
 def merits_at(
@@ -68,23 +76,23 @@ def default_target(outcome: Outcome, checkpoints: pd.DataFrame) -> Target:
         if outcome.plan["target"].nunique() == 1:
             return Target(as_score(outcome.plan["target"].max()), "the target of the budget")
         known = yardstick.instance.best_known
-        if known is not None and _reaches(finals, as_score(known), outcome.sign).any():
+        if known is not None and _reaches(finals, as_score(known), outcome.yardstick.sign).any():
             return Target(as_score(known), "the best known value")
-    median = outcome.sign * np.quantile(outcome.sign * finals, 0.5, method="lower")
+    median = outcome.yardstick.sign * np.quantile(outcome.yardstick.sign * finals, 0.5, method="lower")
     return Target(float(median), "the median of all runs' last checkpoints")
 
 
 def times_to_target(outcome: Outcome, checkpoints: pd.DataFrame, target: float) -> pd.DataFrame:
-    """A row a run: solver, run, reached, and the seconds at which it did or else at which it ended."""
-    hits = checkpoints[_reaches(checkpoints["score"].to_numpy(), target, outcome.sign)]
+    """A row a run: solver, run, reached, and the effort spent when it did or else when it ended."""
+    hits = checkpoints[_reaches(checkpoints["score"].to_numpy(), target, outcome.yardstick.sign)]
     runs = outcome.counted()
-    first_hits = hits.groupby(["solver", "run"])["seconds"].min().to_dict()
+    first_hits = hits.groupby(["solver", "run"])[outcome.effort].min().to_dict()
     hit = pd.Series([first_hits.get(key[1:]) for key in run_keys(runs)], runs.index, float)
-    # Runs pass a time limit by a moment. Left so, the last would seem to be the only one at risk.
-    limits = runs["solver"].map(outcome.plan.set_index("solver")["seconds"])
-    seconds = hit.fillna(runs["seconds"])
-    seconds = seconds.mask(seconds.between(limits, _OVERRUN * limits), limits)
-    return runs[["solver", "run"]].assign(reached=hit.notna(), seconds=seconds)
+    spent = hit.fillna(runs[outcome.effort])
+    # Runs pass their budget by a step. Left so, the last would seem to be the only one at risk.
+    limits = runs["solver"].map(outcome.plan.set_index("solver")[outcome.effort])
+    spent = spent.mask(spent.between(limits, _OVERRUN * limits), limits)
+    return runs[["solver", "run"]].assign(reached=hit.notna(), spent=spent)
 
 
 def _reaches(scores: np.ndarray, target: float, sign: float) -> np.ndarray:

@@ -32,7 +32,9 @@ def reference_graphs(study: Study, outcomes: Mapping[str, Outcome]) -> dict[str,
 def _suppliers(outcome: Outcome) -> list[tuple[str, str, int]]:
     """Few runs that together hold the reference set."""
     unseen = set(map(tuple, outcome.yardstick.reference_set.tolist()))
-    runs = outcome.runs.iloc[np.argsort(-outcome.sign * outcome.runs["score"].to_numpy(), kind="stable")]
+    runs = outcome.runs.iloc[
+        np.argsort(-outcome.yardstick.sign * outcome.runs["score"].to_numpy(), kind="stable")
+    ]
     keys = []
     for key, points in zip(run_keys(runs), runs["points"], strict=True):
         if held := unseen.intersection(map(tuple, points.tolist())):

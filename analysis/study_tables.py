@@ -40,6 +40,8 @@ def leader_table(outcomes: Sequence[Outcome], pooled: pd.DataFrame) -> Table:
 def median_tables(outcomes: Sequence[Outcome], solvers: Sequence[str]) -> list[Table]:
     """A row an instance; with many solvers a row a solver, in as many tables as keep them narrow."""
     note = f"{MARKS} (Mann–Whitney with Holm's correction, {percent(outcomes[0].alpha)} level)."
+    if weak := sum(len(outcome.pairs) > 0 and not outcome.can_be_significant for outcome in outcomes):
+        note += f" On {count(weak, 'instance')} there are too few runs for any difference to be significant."
     measures = dict.fromkeys(outcome.measure for outcome in outcomes)
     title = f"Median {next(iter(measures))}" if len(measures) == 1 else "Median score"
     found = {outcome.name: medians(outcome) for outcome in outcomes}

@@ -62,7 +62,7 @@ def _lead(standing: Standing, pairs: pd.DataFrame, where: str) -> str:
 
 
 def _instance_by_instance(outcomes: list[Outcome], pooled: pd.DataFrame) -> list[str]:
-    if not any(map(_can_be_significant, outcomes)):
+    if not any(outcome.can_be_significant for outcome in outcomes):
         if all((outcome.summary["runs"] == 1).all() for outcome in outcomes):
             return ["With one run a solver, no single instance can be tested."]
         return ["Each instance alone has too few runs for a difference to be significant."]
@@ -130,7 +130,7 @@ def _finding(outcome: Outcome, standing: Standing) -> str:
     if outcome.all_tied:
         score = outcome.digits(outcome.summary["median"].iloc[0])
         return f"All {runs.sum():,} runs tied, with {outcome.yardstick.label()} {score}."
-    if _can_be_significant(outcome):
+    if outcome.can_be_significant:
         return _lead(standing, outcome.pairs, "")
     ahead = is_or_are([solver for solver, mark in outcome.marks.items() if mark == "best"])
     needed, level = runs_needed(len(outcome.pairs), outcome.alpha), percent(outcome.alpha)
@@ -140,11 +140,6 @@ def _finding(outcome: Outcome, standing: Standing) -> str:
         else "there are too few runs to reach significance"
     )
     return f"{ahead} ahead, but {cause}: at the {level} level that takes {needed} runs a solver."
-
-
-def _can_be_significant(outcome: Outcome) -> bool:
-    second, most = sorted(outcome.summary["runs"].tolist())[-2:]
-    return 2 * len(outcome.pairs) / math.comb(most + second, most) <= outcome.alpha
 
 
 def _remarks(outcome: Outcome) -> list[str]:

@@ -59,8 +59,8 @@ def number(value: float, digits: int = _SIGNIFICANT_DIGITS) -> str:
     return f"{value:z.0f}" if 10**digits - 1 <= abs(value) < 1e15 else f"{value:z.{digits}g}"
 
 
-def point(values: Iterable[float]) -> str:
-    return f"({', '.join(map(number, values))})"
+def point(values: Iterable[float], digits: int = _SIGNIFICANT_DIGITS) -> str:
+    return f"({', '.join(number(value, digits) for value in values)})"
 
 
 def p_value(p: float) -> str:

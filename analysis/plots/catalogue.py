@@ -61,7 +61,13 @@ def instance_exhibits(comparison: Comparison, instance: str) -> Iterator[Exhibit
             thinned = (
                 name in ("convergence", "time-to-target") and comparison.outcome(instance).yardstick.is_front
             )
-            yield Exhibit(name, title, caption + " Checkpoints hold thinned fronts." * thinned, figure)
+            yield Exhibit(
+                name,
+                title,
+                caption
+                + " Checkpoints hold thinned fronts, so scores can fall short of the final ones." * thinned,
+                figure,
+            )
 
 
 def study_exhibits(comparison: Comparison) -> Iterator[Exhibit]:

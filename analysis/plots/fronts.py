@@ -162,6 +162,8 @@ def plot_attainment_difference(
     )
     _frame(axes, outcome, low, high)
     axes.grid(False)
+    if np.array_equal(*shares):
+        axes.text(0.5, 0.5, "No visible difference", transform=axes.transAxes, ha="center")
     bar = figure.colorbar(image, location="bottom", aspect=40, shrink=0.7)
     bar.set_ticks(
         [-1, 0, 1], labels=[f"only {literal(second, 20)}", "equally often", f"only {literal(first, 20)}"]

@@ -6,14 +6,25 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
+from matplotlib.figure import Figure, SubFigure
 
 from polystart.analysis.comparison import Comparison
 from polystart.analysis.plots.fronts import Series, draw_fronts
 from polystart.analysis.plots.layout import layout
-from polystart.analysis.plots.style import COLORS, INK, SIZE, WIDE, Look, evenly, literal, styled
+from polystart.analysis.plots.style import (
+    COLORS,
+    GREY,
+    INK,
+    SIZE,
+    WIDE,
+    Look,
+    evenly,
+    literal,
+    new_panel,
+    styled,
+)
 from polystart.analysis.study import Objective
-from polystart.analysis.wording import number
+from polystart.analysis.wording import number, point
 
 MOST_GRAPHS = 24
 _COLUMNS = 8
@@ -26,43 +37,60 @@ def plot_graphs(comparison: Comparison, instance: str) -> Figure | None:
     """For an extremal study: the graphs of the reference set, numbered along the front."""
     objectives = comparison.outcome(instance).yardstick.instance.objectives
     graphs = comparison.graphs.get(instance)
-    return gallery(objectives, graphs, WIDE) if graphs else None
+    return gallery(objectives, graphs) if graphs else None
 
 
-def gallery(objectives: Sequence[Objective], graphs: Sequence[Mapping[str, Any]], width: float) -> Figure:
+def gallery(objectives: Sequence[Objective], graphs: Sequence[Mapping[str, Any]]) -> Figure:
     """Graphs with the keys values, n, edges and perhaps vertex. Of many, an even choice is drawn."""
-    chosen = evenly(len(graphs), MOST_GRAPHS)
-    columns = min(len(chosen), _COLUMNS if len(chosen) > 12 else 4)
-    rows = math.ceil(len(chosen) / columns)
-    inches = min(width / columns / _CELL[0], 1.6 if graphs[0]["n"] > 12 or len(graphs) == 1 else 0.8)
-    height = rows * _CELL[1] * inches + 0.3
     points = np.array([graph["values"] for graph in graphs])
-    if len(objectives) > 1 and len(graphs) > 1:
-        figure = Figure((width, SIZE[1] + height), layout="constrained")
+    is_front = len(objectives) > 1 and len(graphs) > 1
+    chosen = _spread_over(points) if is_front else evenly(len(graphs), MOST_GRAPHS)
+    columns = min(len(chosen), _COLUMNS if len(chosen) > 12 else _COLUMNS // 2)
+    rows = math.ceil(len(chosen) / columns)
+    inches = min(WIDE / columns / _CELL[0], 1.6 if graphs[0]["n"] > 12 or len(graphs) == 1 else 0.8)
+    height = rows * _CELL[1] * inches + 0.3
+    if is_front:
+        figure = Figure((WIDE, SIZE[1] + height), layout="constrained")
         above, below = figure.subfigures(2, squeeze=False, height_ratios=[SIZE[1], height])[:, 0]
-        draw_fronts(above, objectives, [Series("", points, Look(COLORS[0], "o", "-"))])
-        if len(objectives) == 2:
-            for place in chosen:
-                above.axes[0].annotate(
-                    str(place + 1), points[place], (3, 4), textcoords="offset points", size=8
-                )
+        _draw_numbered_front(above, objectives, points, chosen)
         axes = below.add_subplot()
     else:
-        figure = Figure((max(SIZE[0], columns * _CELL[0] * inches), height), layout="constrained")
-        axes = figure.add_subplot()
+        figure, axes = new_panel((max(SIZE[0], columns * _CELL[0] * inches), height))
     for slot, place in enumerate(chosen):
         graph = graphs[place]
         centre = _CELL * [slot % columns, -(slot // columns)]
         colors = [COLORS[vertex == graph.get("vertex")] for vertex in range(graph["n"])]
         draw_graph(axes, graph["edges"], colors, centre, inches)
-        caption = ", ".join(number(value, 5 if len(objectives) > 1 else 9) for value in graph["values"])
-        numbered = f"{place + 1}: {caption}" if len(graphs) > 1 else caption
-        axes.text(*(centre - [0, 1.2]), numbered, ha="center", va="top", size=8)
+        values = point(graph["values"], 4) if len(objectives) > 1 else number(graph["values"][0], 9)
+        caption = f"{place + 1}: {values}" if is_front else values
+        axes.text(*(centre - [0, 1.2]), caption, ha="center", va="top", size=8)
     axes.set_xlim(-_CELL[0] / 2, _CELL[0] * (columns - 0.5))
     axes.set_ylim(1.25 - _CELL[1] * rows, 1.25)
-    choice = f" ({len(chosen)} of {len(graphs)} graphs)" * (len(chosen) < len(graphs))
+    choice = f": {len(chosen)} of {len(graphs)} graphs" * (len(chosen) < len(graphs))
     axes.set_title(literal(", ".join(objective.label for objective in objectives), 70) + choice)
     return figure
+
+
+def _spread_over(points: np.ndarray) -> np.ndarray:
+    """The places of points far apart: each next one is the farthest from those before."""
+    spread = np.ptp(points, axis=0)
+    scaled = points / np.where(spread > 0, spread, 1)
+    distances, chosen = np.full(len(points), np.inf), []
+    for _ in range(min(len(points), MOST_GRAPHS)):
+        chosen.append(int(distances.argmax()))
+        distances = np.minimum(distances, np.linalg.norm(scaled - scaled[chosen[-1]], axis=1))
+        distances[chosen[-1]] = -1
+    return np.sort(chosen)
+
+
+def _draw_numbered_front(
+    figure: SubFigure, objectives: Sequence[Objective], points: np.ndarray, chosen: np.ndarray
+) -> None:
+    series = [Series("", points, Look(GREY, "o", "-")), Series("", points[chosen], Look(COLORS[0], "o", "-"))]
+    draw_fronts(figure, objectives, series)
+    if len(objectives) == 2:
+        for place in chosen:
+            figure.axes[0].annotate(str(place + 1), points[place], (4, 3), textcoords="offset points", size=8)
 
 
 def draw_graph(axes: Axes, edges: Any, colors: Sequence[str], centre: np.ndarray, inches: float) -> None:

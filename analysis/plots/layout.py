@@ -7,6 +7,7 @@ from scipy.sparse.csgraph import shortest_path
 _ITERATIONS = 120
 _SMALL = 40
 _STARTS = 6
+_MOST_STRETCH = 1.6
 _CROWDED_DENSITY = 0.6
 
 
@@ -24,7 +25,8 @@ def layout(n: int, edges: np.ndarray) -> np.ndarray:
         return np.column_stack([np.sin(turns), np.cos(turns)])
     positions = positions @ np.linalg.svd(positions, full_matrices=False)[2].T
     positions -= (positions.min(axis=0) + positions.max(axis=0)) / 2
-    return positions / np.abs(positions).max()
+    width, height = np.abs(positions).max(axis=0)
+    return positions / [width, max(height, width / _MOST_STRETCH)]
 
 
 def _least_stress(hops: np.ndarray) -> np.ndarray:

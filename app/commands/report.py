@@ -54,8 +54,8 @@ def report(
     chosen = exports.FORMATS if formats is None else [name.strip() for name in formats.split(",")]
     exports.check_formats(chosen)
     comparison = compare(*sources, indicator=indicator, convention=convention, alpha=alpha, sense=sense or ())
-    typer.echo(comparison)
-    typer.echo(f"\nReport: {write_report(comparison, out)}")
+    written = f"Report: {write_report(comparison, out)}"
     if export is not None:
         exports.export(comparison, export, chosen)
-        typer.echo(f"Tables and figures: {export}")
+        written += f"\nTables and figures: {export}"
+    typer.echo(f"{comparison}\n\n{written}")

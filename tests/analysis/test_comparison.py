@@ -87,9 +87,9 @@ def test_enough_instances_allow_a_general_claim_even_from_single_runs(tmp_path):
 def test_missing_failed_and_infeasible_runs_are_stated_before_any_table(tmp_path):
     outcomes = {"g": {"a": [1, 2, FAILED], "b": [1, NOTHING, violating(3), 2]}}
     top = words(compare(write_study(tmp_path, outcomes, planned=4))).partition("median")[0]
-    assert "1 of 8 runs is missing (1 of a)" in top
-    assert "1 of 8 runs failed (1 of a)" in top
-    assert "2 of 8 runs are infeasible (2 of b)" in top
+    assert "1 of 8 runs is missing (1 with a)" in top
+    assert "1 of 8 runs failed (1 with a)" in top
+    assert "2 of 8 runs are infeasible (2 with b)" in top
 
 
 def test_an_infeasible_value_never_wins(tmp_path):

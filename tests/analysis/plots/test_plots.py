@@ -57,7 +57,11 @@ def test_the_difference_favours_the_solver_that_attains_more(tmp_path):
 
 
 def test_convergence_follows_the_median_run_and_holds_finished_ones(tmp_path):
-    runs = [climbing((10, 1), (50, 9)), climbing((10, 2), (100, 5), (1000, 5)), climbing((10, 3), (1000, 4))]
+    runs = [
+        climbing((10, 1), (30, 9), (50, 0), (60, 9)),
+        climbing((10, 2), (100, 5), (1000, 5)),
+        climbing((10, 3), (1000, 4)),
+    ]
     (line,) = plot_convergence(compare(write_study(tmp_path, {"g": {"a": runs}})), "g").axes[0].lines
     assert list(dict.fromkeys(line.get_ydata())) == [2, 3, 5]
 
@@ -67,7 +71,7 @@ def test_a_miss_is_censored_in_the_time_to_target(tmp_path):
     figure = plot_time_to_target(compare(write_study(tmp_path, {"g": {"a": runs}}, target=9)), "g")
     curve, ticks = figure.axes[0].lines
     assert curve.get_ydata()[-1] == pytest.approx(1 - 3 / 4 * 1 / 2)
-    assert list(ticks.get_xdata()) == [0.2, 0.4]
+    assert list(ticks.get_xdata()) == [200, 400]
     assert legend(figure) == ["a (2 of 4)"]
 
 
@@ -127,7 +131,7 @@ def test_a_layout_keeps_vertices_apart_and_in_the_box(graph):
     ("objectives", "solutions", "shown"),
     [
         (ONE, [{"values": [2.5], **stored(nx.empty_graph(1), vertex=0)}], "2.5"),
-        (TWO, [{"values": [size, size], **stored(nx.path_graph(size))} for size in (2, 3)], "2: 3, 3"),
+        (TWO, [{"values": [size, size], **stored(nx.path_graph(size))} for size in (2, 3)], "2: (3, 3)"),
         (TWO, [{"values": [1, 2], "assignment": [0, 1, 1]}], "b (min)"),
         (ONE, [{"values": [2], "assignment": [0, 1, 11]}], "evaluations"),
         (ONE, [], "No feasible solution"),
