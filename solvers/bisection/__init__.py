@@ -1,0 +1,1 @@
+"""Graph bisection: two sides of bounded weight, with the lightest cut between them."""

@@ -1,0 +1,98 @@
+"""A bisection of one level, with the gain of every move, and the contract of what refines it."""
+
+from abc import ABC, abstractmethod
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from polystart.solvers.coarsening import Level
+from polystart.solvers.jit import kernel
+from polystart.solvers.rng import Rng
+
+Sides = NDArray[np.int8]
+
+STEP_WORK = 200_000
+"""Work is counted in looks at a vertex or at an entry of a neighbour list."""
+LONG_STEP_WORK = 4 * STEP_WORK
+"""What cannot be paused, such as a pass of moves, is cut short here."""
+
+
+class Cut(NamedTuple):
+    sides: Sides
+    gains: NDArray[np.float64]
+    """By how much the cut falls if the vertex changes sides."""
+    degrees: NDArray[np.float64]
+    """The summed weight of each vertex's edges."""
+    loads: NDArray[np.int64]
+    capacity: int
+    """The largest load that a side may have."""
+
+
+class Refiner(ABC):
+    """One algorithm at work on one level. It changes `sides` in place, and is never handed another level."""
+
+    sides: Sides
+    done = False
+
+    @abstractmethod
+    def begin(self, level: Level, capacity: int, sides: Sides, rng: Rng) -> None:
+        """Set up, in a few passes over the level."""
+
+    @abstractmethod
+    def advance(self, level: Level, rng: Rng) -> int:
+        """Do at most about STEP_WORK, or one pass over the level. Returns the work done."""
+
+
+def one_pass(level: Level) -> int:
+    return len(level.sizes) + len(level.neighbors)
+
+
+def new_cut(level: Level, capacity: int, sides: Sides) -> Cut:
+    cut = Cut(sides, np.empty(len(sides)), np.empty(len(sides)), np.zeros(2, np.int64), capacity)
+    _sum_gains(level, cut)
+    return cut
+
+
+@kernel(allocates=False)
+def _sum_gains(level: Level, cut: Cut) -> None:
+    for vertex in range(len(cut.sides)):
+        degree, external = 0.0, 0.0
+        for entry in range(level.offsets[vertex], level.offsets[vertex + 1]):
+            degree += level.weights[entry]
+            external += level.weights[entry] * (cut.sides[level.neighbors[entry]] ^ cut.sides[vertex])
+        cut.gains[vertex], cut.degrees[vertex] = 2 * external - degree, degree
+        cut.loads[cut.sides[vertex]] += level.sizes[vertex]
+
+
+@kernel(allocates=False)
+def measure(level: Level, capacity: int, sides: Sides) -> tuple[int, float]:
+    """The heavier side's excess and the weight of the cut: the lower the pair, the better."""
+    weight, lead, total = 0.0, 0, 0
+    for vertex in range(len(sides)):
+        total += level.sizes[vertex]
+        lead += level.sizes[vertex] * (2 * sides[vertex] - 1)
+        if sides[vertex]:
+            for entry in range(level.offsets[vertex], level.offsets[vertex + 1]):
+                if not sides[level.neighbors[entry]]:
+                    weight += level.weights[entry]
+    return max((total + abs(lead)) // 2 - capacity, 0), weight
+
+
+@kernel(allocates=False, inline=True)
+def excess(cut: Cut) -> int:
+    return max(cut.loads[0] - cut.capacity, cut.loads[1] - cut.capacity, 0)
+
+
+@kernel(allocates=False, inline=True)
+def flip(level: Level, cut: Cut, vertex: int) -> int:
+    """Move a vertex to the other side. Returns the work done."""
+    left = cut.sides[vertex]
+    cut.sides[vertex] = 1 - left
+    cut.gains[vertex] = -cut.gains[vertex]
+    cut.loads[left] -= level.sizes[vertex]
+    cut.loads[1 - left] += level.sizes[vertex]
+    for entry in range(level.offsets[vertex], level.offsets[vertex + 1]):
+        neighbor = level.neighbors[entry]
+        cut.gains[neighbor] += level.weights[entry] * (2 - 4 * (cut.sides[neighbor] ^ left))
+    return 1 + level.offsets[vertex + 1] - level.offsets[vertex]

@@ -1,0 +1,87 @@
+"""What both solvers share: a replica that runs one cycle after another and keeps the best bisection."""
+
+from abc import abstractmethod
+
+import numpy as np
+
+from polystart.solvers.bisection.cut import STEP_WORK, Sides, measure
+from polystart.solvers.bisection.multilevel import Cycle, Layout
+from polystart.solvers.bisection.problem import Bisection
+from polystart.solvers.coarsening import finest_level
+from polystart.solvers.replica import Replica
+from polystart.solvers.rng import new_rng
+from polystart.solvers.solutions import Solutions
+
+
+def size_scale(instance: Bisection) -> int:
+    return 1 if instance.sizes.all() else instance.graph.n + 1
+
+
+def layout_of(instance: Bisection) -> Layout:
+    """Where some vertex weighs nothing, a size holds the weight in its high digits and a count in its low."""
+    scale = size_scale(instance)
+    sizes = instance.sizes * scale + (scale > 1)
+    total = int(sizes.sum())
+    capacity = min((instance.max_side + 1) * scale - 1, total - 1)
+    return Layout(finest_level(instance.graph, weighted=True, sizes=sizes), total, capacity)
+
+
+class CycleReplica(Replica):
+    def __init__(self, seed: int) -> None:
+        self.rng = new_rng(seed)
+        self.cycle: Cycle | None = None
+        self.leader = Solutions.none()
+
+    @abstractmethod
+    def next_cycle(self, layout: Layout) -> Cycle: ...
+
+    def step(self, instance: Bisection) -> None:
+        layout = instance.derived(layout_of)
+        if len(self.leader) == 0:
+            self.split_in_order(instance, layout)
+            return
+        cycle = self.cycle = self.cycle or self.next_cycle(layout)
+        pause = self.evaluations + STEP_WORK
+        while self.evaluations < pause and not cycle.done:
+            self.evaluations += cycle.advance(layout, self.rng)
+        if cycle.done:
+            self.cycle = None
+            self.receive(instance, self.judged(instance, layout, cycle.sides))
+
+    def split_in_order(self, instance: Bisection, layout: Layout) -> None:
+        """A first answer, for budgets that end before the first cycle."""
+        sizes = layout.finest.sizes
+        self.evaluations += len(sizes)
+        self.exhausted = instance.obstacle() is not None
+        sides = (2 * np.cumsum(sizes) - sizes > layout.total).astype(np.int8)
+        self.keep_if_best(self.judged(instance, layout, sides))
+
+    def judged(self, instance: Bisection, layout: Layout, sides: Sides) -> Solutions:
+        overload, weight = measure(layout.finest, layout.capacity, sides)
+        return Solutions.of(sides, weight, -(-overload // instance.derived(size_scale)))
+
+    def receive(self, instance: Bisection, solution: Solutions) -> None:
+        """Take the result of a cycle."""
+        self.keep_if_best(solution)
+
+    def keep_if_best(self, solution: Solutions) -> None:
+        if len(self.leader) == 0 or rank(solution) < rank(self.leader):
+            self.leader, self.best_at = solution, self.evaluations
+            violation, weight = rank(solution)
+            self.best = None if violation else weight
+            self.solved = self.best == 0
+
+    def elites(self, instance: Bisection) -> Solutions:
+        return self.leader.take(np.arange(len(self.leader)))
+
+    def absorb(self, instance: Bisection, elites: Solutions) -> None:
+        for row in range(len(elites)):
+            sides = elites.encodings[row].astype(np.int8)
+            self.take_in(instance, Solutions.of(sides, elites.values[row], elites.violations[row]))
+
+    def take_in(self, instance: Bisection, solution: Solutions) -> None:
+        self.keep_if_best(solution)
+
+
+def rank(solution: Solutions) -> tuple[float, float]:
+    return float(solution.violations[0]), float(solution.values[0, 0])

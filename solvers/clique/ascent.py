@@ -1,0 +1,109 @@
+"""Ascent on the two continuous programs (Hager and Hungerford 2014), from a random interior point."""
+
+from abc import abstractmethod
+
+import numpy as np
+from numpy.typing import NDArray
+
+from polystart.solvers.clique.conflicts import Lists, Members, degree_of, first_fit, neighbors_of
+from polystart.solvers.clique.search import Phase
+from polystart.solvers.jit import kernel
+from polystart.solvers.rng import Rng, random_bits
+
+Point = NDArray[np.float64]
+
+STATIONARY = 1e-6
+"""An ascent ends when no coordinate moves by more than this."""
+EXTINCT = 1e-9
+"""A coordinate of the simplex below this leaves the support."""
+BOX_STEP = 0.1
+
+
+class Ascent(Phase):
+    def __init__(self, conflicts: Lists, start: Members, effort: int, rng: Rng) -> None:
+        super().__init__(conflicts, start, effort, rng)
+        self.x = 1 - np.random.default_rng(random_bits(rng)).random(len(start))
+
+    def run(self, conflicts: Lists, allowance: int, rng: Rng) -> int:
+        work, stationary = self.climb(conflicts, allowance)
+        if stationary or work >= self.effort - self.spent:
+            self.effort = self.spent + work
+            self.found = first_fit(conflicts, np.argsort(-self.x, kind="stable"))
+        return work
+
+    @abstractmethod
+    def climb(self, conflicts: Lists, allowance: int) -> tuple[int, bool]:
+        """Move x uphill. Returns the work done, and whether x is stationary."""
+
+
+class SimplexAscent(Ascent):
+    """Maximises xᵀ(A + I/2)x on the simplex, where A joins the vertices that do not conflict."""
+
+    def __init__(self, conflicts: Lists, start: Members, effort: int, rng: Rng) -> None:
+        super().__init__(conflicts, start, effort, rng)
+        self.x /= self.x.sum()
+
+    def climb(self, conflicts: Lists, allowance: int) -> tuple[int, bool]:
+        return replicate(conflicts, self.x, np.empty_like(self.x), allowance)
+
+
+class BoxAscent(Ascent):
+    """Maximises 1ᵀx − xᵀAx/2 on the unit box, where A joins the vertices that conflict."""
+
+    def __init__(self, conflicts: Lists, start: Members, effort: int, rng: Rng) -> None:
+        super().__init__(conflicts, start, effort, rng)
+        self.x /= 1 + np.diff(conflicts.offsets)
+
+    def climb(self, conflicts: Lists, allowance: int) -> tuple[int, bool]:
+        return project_gradient(conflicts, self.x, allowance)
+
+
+@kernel(allocates=False)
+def set_payoffs(conflicts: Lists, x: Point, payoffs: Point) -> int:
+    """Write (A + I/2)x, which on the simplex is 1 − x/2 less the sum of x over a vertex's conflicts."""
+    work = len(x)
+    for vertex in range(len(x)):
+        payoffs[vertex] = 1 - x[vertex] / 2
+    for vertex in range(len(x)):
+        if x[vertex] > 0:
+            work += degree_of(conflicts, vertex)
+            for neighbor in neighbors_of(conflicts, vertex):
+                payoffs[neighbor] -= x[vertex]
+    return work
+
+
+@kernel(allocates=False)
+def replicate(conflicts: Lists, x: Point, payoffs: Point, allowance: int) -> tuple[int, bool]:
+    """Replicator dynamics: each coordinate grows by the ratio of its payoff to the mean payoff."""
+    work = 0
+    while work < allowance:
+        work += set_payoffs(conflicts, x, payoffs)
+        mean, change = 0.0, 0.0
+        for vertex in range(len(x)):
+            mean += x[vertex] * payoffs[vertex]
+        for vertex in range(len(x)):
+            share = x[vertex] * payoffs[vertex] / mean
+            change = max(change, abs(share - x[vertex]))
+            x[vertex] = share if share > EXTINCT else 0.0
+        if change < STATIONARY / len(x):
+            return work, True
+    return work, False
+
+
+@kernel(allocates=False)
+def project_gradient(conflicts: Lists, x: Point, allowance: int) -> tuple[int, bool]:
+    """Projected steps, a coordinate at a time. The objective is linear in each, so every step ascends."""
+    work = 0
+    while work < allowance:
+        work += len(x) + len(conflicts.neighbors)
+        change = 0.0
+        for vertex in range(len(x)):
+            slope = 1.0
+            for neighbor in neighbors_of(conflicts, vertex):
+                slope -= x[neighbor]
+            moved = min(max(x[vertex] + BOX_STEP * slope, 0.0), 1.0)
+            change = max(change, abs(moved - x[vertex]))
+            x[vertex] = moved
+        if change < STATIONARY:
+            return work, True
+    return work, False

@@ -1,0 +1,83 @@
+"""Each algorithm on its own."""
+
+import networkx as nx
+import numpy as np
+import pytest
+from samples_bisection import instance_of, with_random_weights
+
+from polystart.solvers.bisection.anneal import Anneal
+from polystart.solvers.bisection.cut import measure, new_cut
+from polystart.solvers.bisection.descent import Descent, descend, push_to_binary
+from polystart.solvers.bisection.flow import Flow
+from polystart.solvers.bisection.replica import layout_of
+from polystart.solvers.bisection.tabu import Tabu
+from polystart.solvers.rng import new_rng
+
+SEEDS = pytest.mark.parametrize("seed", range(6))
+
+
+def refined(refiner, layout, sides, seed):
+    rng = new_rng(seed)
+    refiner.begin(layout.finest, layout.capacity, sides.astype(np.int8), rng)
+    while not refiner.done:
+        refiner.advance(layout.finest, rng)
+    return refiner.sides
+
+
+def weighted_grid(seed):
+    rng = np.random.default_rng(seed)
+    draw = rng.random if seed % 2 else lambda: int(rng.integers(0, 4))
+    return with_random_weights(nx.convert_node_labels_to_integers(nx.grid_2d_graph(20, 10)), draw)
+
+
+@SEEDS
+@pytest.mark.parametrize("make", [Tabu, lambda: Anneal(50_000)], ids=["tabu", "anneal"])
+def test_moves_lower_the_cut_and_keep_the_gains_exact(make, seed):
+    layout, refiner = layout_of(instance_of(weighted_grid(seed))), make()
+    start = (np.random.default_rng(seed).permutation(200) % 2).astype(np.int8)
+    sides = refined(refiner, layout, start, seed)
+    before, after = (measure(layout.finest, layout.capacity, one)[1] for one in (start, sides))
+    assert after < before / 2
+    afresh = new_cut(layout.finest, layout.capacity, sides)
+    assert np.allclose(refiner.cut.gains, afresh.gains)
+    assert refiner.cut.loads.tolist() == afresh.loads.tolist()
+
+
+@SEEDS
+def test_tabu_search_restores_the_balance(seed):
+    layout = layout_of(instance_of(weighted_grid(seed), imbalance=0))
+    assert refined(Tabu(), layout, np.zeros(200), seed).sum() == 100
+
+
+@SEEDS
+def test_flow_finds_the_minimum_cut_of_its_corridor(seed):
+    graph, start, flow = weighted_grid(seed), np.arange(200) // 100, Flow()
+    sides = refined(flow, layout_of(instance_of(graph, imbalance=0.4)), start, seed)
+    found = nx.cut_size(graph, np.flatnonzero(sides), weight="weight")
+    outside = np.setdiff1d(np.arange(200), flow.corridor)
+    assert len(flow.corridor) >= 80
+    assert np.array_equal(sides[outside], start[outside])
+    graph.add_edges_from((f"side {start[vertex]}", vertex) for vertex in outside)
+    assert found == pytest.approx(nx.minimum_cut_value(graph, "side 0", "side 1", capacity="weight"))
+
+
+@SEEDS
+def test_descent_and_the_push_never_raise_the_program(seed):
+    graph, descent = weighted_grid(seed), Descent()
+    layout = layout_of(instance_of(graph, imbalance=0))
+    matrix = nx.to_numpy_array(graph)
+    matrix += np.diag(matrix.max(axis=1))
+    sides = np.random.default_rng(seed).integers(0, 2, 200, np.int8)
+    descent.begin(layout.finest, layout.capacity, sides, new_rng(seed))
+    x = descent.program.x
+    heights = [(1 - x) @ matrix @ x]
+    for _ in range(5):
+        descend(layout.finest, descent.program, 1)
+        heights.append((1 - x) @ matrix @ x)
+        assert x.sum() == pytest.approx(100, abs=0.011)
+    assert np.count_nonzero((x > 0) & (x < 1)) > 1
+    push_to_binary(layout.finest, descent.program, sides)
+    heights.append((1 - x) @ matrix @ x)
+    assert np.diff(heights).max() < 1e-3
+    assert sides.sum() == 100
+    assert heights[-1] == pytest.approx(nx.cut_size(graph, np.flatnonzero(sides), weight="weight"), abs=0.2)

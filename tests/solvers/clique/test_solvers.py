@@ -1,0 +1,110 @@
+import csv
+import pickle
+import tracemalloc
+
+import networkx as nx
+import numpy as np
+import pytest
+from conformance import searched
+from samples_clique import instance_of
+
+from polystart.solvers.clique.hybrid import Hybrid
+from polystart.solvers.clique.quadratic import Quadratic
+from polystart.solvers.generators import generate_graph
+from polystart.solvers.solutions import Solutions
+
+BOTH_PROBLEMS = pytest.mark.parametrize("problem", ["clique", "independent-set"])
+BOTH_SOLVERS = pytest.mark.parametrize("solver", [Hybrid(), Quadratic()], ids=["hybrid", "quadratic"])
+AWKWARD = [
+    nx.empty_graph(1),
+    nx.empty_graph(2),
+    nx.empty_graph(9),
+    nx.complete_graph(2),
+    nx.complete_graph(7),
+    nx.star_graph(12),
+    nx.disjoint_union_all([nx.complete_graph(4), nx.cycle_graph(5), nx.empty_graph(9)]),
+]
+
+
+def optimum(problem, graph):
+    return nx.max_weight_clique(graph if problem == "clique" else nx.complement(graph), weight=None)[1]
+
+
+def verified_size(replica, instance):
+    elites = instance.verify(replica.elites(instance))
+    assert elites.violations.tolist() == [0]
+    return elites.values[0, 0]
+
+
+@BOTH_PROBLEMS
+@BOTH_SOLVERS
+def test_awkward_graphs(problem, solver):
+    for graph in AWKWARD:
+        instance = instance_of(problem, graph)
+        assert verified_size(searched(solver, instance, 1, evaluations=20_000), instance) == optimum(
+            problem, graph
+        )
+
+
+@BOTH_PROBLEMS
+@pytest.mark.parametrize("density", [0.05, 0.12, 0.2, 0.5, 0.85])
+def test_hybrid_agrees_with_branch_and_bound(problem, density):
+    for seed in range(5):
+        graph = nx.gnp_random_graph(40, density, seed=seed)
+        instance = instance_of(problem, graph)
+        replica = searched(Hybrid(), instance, seed, evaluations=300_000, steps=300)
+        assert verified_size(replica, instance) == optimum(problem, graph)
+
+
+@BOTH_SOLVERS
+def test_a_clique_hidden_below_a_denser_core_is_found_and_proved(solver):
+    graph = nx.disjoint_union(
+        nx.gnm_random_graph(2000, 6000, seed=1), nx.random_regular_graph(16, 300, seed=1)
+    )
+    graph.add_edges_from(nx.complete_graph(range(0, 1800, 200)).edges)
+    instance = instance_of("clique", graph)
+    replica = searched(solver, instance, 1, evaluations=10**7)
+    assert (verified_size(replica, instance), replica.solved) == (9, True)
+
+
+def test_a_forest_is_solved_at_once():
+    tree = nx.random_labeled_tree(300, seed=1)
+    replica = searched(Hybrid(), instance_of("independent-set", tree), 1, steps=1)
+    assert replica.solved
+    assert replica.best == 300 - len(nx.max_weight_matching(tree))
+
+
+@BOTH_PROBLEMS
+@BOTH_SOLVERS
+def test_memory_is_linear_on_a_large_sparse_graph(problem, solver):
+    searched(solver, instance_of(problem, nx.gnm_random_graph(100, 500, seed=1)), 1, steps=20)  # Compiles.
+    instance = instance_of(problem, generate_graph({"vertices": 30_000}))
+    tracemalloc.start()
+    replica = searched(solver, instance, 1, steps=30)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert verified_size(replica, instance) >= 3
+    assert peak < 30_000**2 / 30
+    assert len(pickle.dumps(replica)) < instance.graph.adjacency.neighbors.nbytes
+
+
+def test_annealing_improves_on_the_greedy_set_of_a_large_graph():
+    instance = instance_of("independent-set", nx.random_regular_graph(3, 6000, seed=1))
+    greedy, annealed = (searched(Hybrid(), instance, 1, evaluations=total) for total in (1, 10**7))
+    assert verified_size(annealed, instance) > 1.02 * verified_size(greedy, instance)
+
+
+def test_absorbing_combines_the_better_halves_of_two_sets():
+    instance = instance_of("independent-set", nx.disjoint_union(nx.cycle_graph(6), nx.cycle_graph(6)))
+    replica = searched(Quadratic(), instance, 1, steps=1)
+    for members in ([0, 2, 4, 6], [0, 6, 8, 10]):
+        replica.absorb(instance, Solutions.of(np.isin(np.arange(12), members).astype(np.int8), 4))
+    assert verified_size(replica, instance) == 6
+
+
+def test_hybrid_reaches_the_published_cliques(data):
+    with (data / "reference/clique.csv").open() as table:
+        for row in csv.DictReader(table):
+            instance, known = instance_of("clique", data / row["file"]), int(row["best_known_clique"])
+            replica = searched(Hybrid(), instance, 2, evaluations=3 * 10**9, target=known)
+            assert verified_size(replica, instance) == known, row["file"]
