@@ -8,17 +8,19 @@ from pydantic import Field
 from polystart.solvers.reference_set import ReferenceSet
 from polystart.solvers.replica import Solver
 from polystart.solvers.rng import below, random_bits
-from polystart.solvers.separator.multilevel import FreshCycle, recombination
+from polystart.solvers.separator.multilevel import FreshCycle, Plan, recombination
 from polystart.solvers.separator.problem import SEPARATOR, Separator
 from polystart.solvers.separator.program import Objective, climb, feasible_point, new_scratch, rounded
 from polystart.solvers.separator.record import PROGRESS, Sides, excess, shortage
-from polystart.solvers.separator.starts import grown, scattered
-from polystart.solvers.separator.tasks import Setting, Task, TaskReplica
+from polystart.solvers.separator.tasks import Setting, Task, TaskReplica, log_uniform
 from polystart.solvers.solutions import Solutions
 
 # In units of γ: so small that it decides only where a multiplier is zero.
 NUDGE = 1e-6
 COARSE_TRIES = 2
+# Meshes gain from coarsening down to few vertices, and random graphs lose, so half of the cycles end earlier.
+COARSEST = 30
+SHALLOW = (100.0, 10_000.0)
 # Where condition (C2) fails, γ = max c lets conflicts pay. So γ doubles after a cycle without a separator,
 # up to this many times, and then starts over.
 MOST_DOUBLINGS = 6
@@ -32,8 +34,8 @@ class Bilinear(Solver):
 
     gamma_steps: int = Field(10, ge=0, le=1000)
     """The number of steps in which the penalty γ is lowered to zero, to escape from a local maximum."""
-    coarsest: int = Field(100, ge=2, le=10**9)
-    """The number of vertices at which coarsening ends. With n or more, the solver has a single level."""
+    multilevel: bool = True
+    """Whether to coarsen the graph, which meshes need."""
 
     def start(self, instance: Separator, seed: int) -> "BilinearReplica":
         return BilinearReplica(instance, seed, self)
@@ -50,13 +52,16 @@ class BilinearReplica(TaskReplica):
 
     def next_task(self, instance: Separator, setting: Setting) -> Task:
         # The first cycle hurries, to have a separator early.
-        gamma_steps = self._solver.gamma_steps if self.steps else 0
+        is_first = self.steps == 0
+        gamma_steps = 0 if is_first else self._solver.gamma_steps
         refine = partial(MountainClimbing, gamma_steps=gamma_steps, penalty=2.0**self._doublings)
+        n = coarsest = instance.graph.n
+        if self._solver.multilevel:
+            coarsest = COARSEST if is_first or below(self.rng, 2) else int(log_uniform(self.rng, SHALLOW))
         if self._has_offer:
             self._has_offer, best = False, self.champion.encodings[0]
-            return recombination(best, best, refine, self._solver.coarsest)
-        start = scattered if below(self.rng, 2) else partial(grown, from_rim=False)
-        return FreshCycle(instance.graph.n, start, COARSE_TRIES, refine, self._solver.coarsest)
+            return recombination(best, best, Plan(refine, coarsest))
+        return FreshCycle(n, COARSE_TRIES, Plan(refine, coarsest))
 
     def finished(self, instance: Separator, result: Solutions) -> None:
         self._doublings = 0 if len(result) else (self._doublings + 1) % (MOST_DOUBLINGS + 1)
@@ -100,6 +105,8 @@ class MountainClimbing(Task):
             self._round(setting)
         else:
             self._failures += 1
+            if height >= self._height:
+                self._summit = self._point
             self._perturbation = (self._perturbation + 1) % (self._gamma_steps + 1)
 
     def _round(self, setting: Setting) -> None:

@@ -8,32 +8,34 @@ from pydantic import Field
 
 from polystart.solvers.reference_set import ReferenceSet
 from polystart.solvers.replica import Solver
-from polystart.solvers.rng import Rng, below, uniform
+from polystart.solvers.rng import below, uniform
 from polystart.solvers.separator.annealing import Annealing, Schedule
-from polystart.solvers.separator.multilevel import FreshCycle, recombination
+from polystart.solvers.separator.multilevel import FreshCycle, Plan, recombination
 from polystart.solvers.separator.problem import SEPARATOR, Separator
+from polystart.solvers.separator.pushing import Pushing
 from polystart.solvers.separator.record import Sides
 from polystart.solvers.separator.starts import grown
 from polystart.solvers.separator.tabu import Rules, TabuSearch
-from polystart.solvers.separator.tasks import Chain, Setting, Stage, Task, TaskReplica
+from polystart.solvers.separator.tasks import Chain, Setting, Stage, Task, TaskReplica, log_uniform
 from polystart.solvers.solutions import Solutions
 
 MIN_DISTANCE = 0.15
 # Each of these ranges is sampled anew for each task, evenly on a log scale.
-COARSEST = (40.0, 1000.0)
+COARSEST = (30.0, 1000.0)
 WARM = (0.25, 0.5)
 HOT = (0.4, 1.0)
+ROUNDS = (1.0, 10.0)
+COARSE_TRIES = (1.0, 8.0)
 COLD = 0.1
 # An annealing run takes a part of all evaluations so far, but at least so many for each separator vertex.
 LONG_RUN = (0.02, 0.2)
 SHORT_RUN = 1000
-COARSE_TRIES = 4
+ANNEALED_CYCLES = 0.25
 # An operator's share shrinks with this power of the ratio of the best cost to its own best, down to a floor.
 SELECTIVITY = 20
 LEAST_FAVOR = 0.1
 
 TABU = partial(TabuSearch, rules=Rules())
-ITERATED_TABU = partial(TabuSearch, rules=Rules(rounds=5))
 
 
 class Hybrid(Solver):
@@ -69,14 +71,13 @@ class HybridReplica(TaskReplica):
 
     def grow(self, setting: Setting) -> Task:
         """Gives a first separator at once, and the best one in the corner of a regular mesh."""
-        return Chain(self._grown(setting), TABU)
+        return Chain(self._grown(setting), Pushing, TABU)
 
     def cycle(self, setting: Setting) -> Task:
-        start = partial(grown, from_rim=False)
-        return FreshCycle(len(setting.level.sizes), start, COARSE_TRIES, *self._cycle_plan())
+        return FreshCycle(len(setting.level.sizes), int(log_uniform(self.rng, COARSE_TRIES)), self._plan())
 
     def recombine(self, setting: Setting) -> Task:
-        return recombination(self._elite(setting), self._elite(setting), *self._cycle_plan())
+        return recombination(self._elite(setting), self._elite(setting), self._plan())
 
     def reheat(self, setting: Setting) -> Task:
         return self._long_run(setting, self._elite(setting), WARM)
@@ -85,13 +86,14 @@ class HybridReplica(TaskReplica):
         return self._long_run(setting, self._grown(setting), HOT)
 
     def _long_run(self, setting: Setting, sides: Sides, heat: tuple[float, float]) -> Task:
-        length = int(self.evaluations * _sample(self.rng, LONG_RUN))
-        return _annealed(setting, sides, _sample(self.rng, heat), length)
+        length = int(self.evaluations * log_uniform(self.rng, LONG_RUN))
+        return _annealed(setting, sides, log_uniform(self.rng, heat), length)
 
-    def _cycle_plan(self) -> tuple[Stage, int]:
-        """How to refine each level, and the size of the coarsest."""
-        annealed = partial(_annealed, hot=_sample(self.rng, WARM), length=0)
-        return annealed if below(self.rng, 2) else ITERATED_TABU, int(_sample(self.rng, COARSEST))
+    def _plan(self) -> Plan:
+        refine: Stage = partial(_searched, rounds=int(log_uniform(self.rng, ROUNDS)))
+        if uniform(self.rng) < ANNEALED_CYCLES:
+            refine = partial(_annealed, hot=log_uniform(self.rng, WARM), length=0)
+        return Plan(refine, int(log_uniform(self.rng, COARSEST)), by_perimeter=below(self.rng, 2) == 0)
 
     def _grown(self, setting: Setting) -> Sides:
         return grown(setting, from_rim=self.steps == 0 or below(self.rng, 2) == 0)
@@ -106,21 +108,21 @@ class HybridReplica(TaskReplica):
 # With their shares of the evaluations. Those of annealing are several times cheaper than the others.
 OPERATORS: dict[Callable[[HybridReplica, Setting], Task], float] = {
     HybridReplica.grow: 0.05,
-    HybridReplica.cycle: 0.6,
+    HybridReplica.cycle: 0.8,
     HybridReplica.reheat: 1.0,
     HybridReplica.melt: 1.0,
     HybridReplica.recombine: 0.2,
 }
 
 
+def _searched(setting: Setting, sides: Sides, rounds: int) -> Task:
+    return Chain(sides, Pushing, partial(TabuSearch, rules=Rules(rounds)))
+
+
 def _annealed(setting: Setting, sides: Sides, hot: float, length: int) -> Task:
-    return Chain(sides, TABU, partial(_annealing, hot=hot, length=length), TABU)
+    return Chain(sides, Pushing, TABU, partial(_annealing, hot=hot, length=length), TABU, Pushing)
 
 
 def _annealing(setting: Setting, sides: Sides, hot: float, length: int) -> Task:
     least = SHORT_RUN * (1 + int(np.count_nonzero(sides == SEPARATOR)))
     return Annealing(setting, sides, Schedule(max(length, least), hot, COLD))
-
-
-def _sample(rng: Rng, span: tuple[float, float]) -> float:
-    return span[0] * (span[1] / span[0]) ** uniform(rng)

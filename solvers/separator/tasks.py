@@ -9,7 +9,7 @@ import numpy as np
 from polystart.solvers.coarsening import Level, finest_level
 from polystart.solvers.reference_set import ReferenceSet
 from polystart.solvers.replica import Replica
-from polystart.solvers.rng import Rng, new_rng
+from polystart.solvers.rng import Rng, new_rng, uniform
 from polystart.solvers.separator.problem import SEPARATOR, Limits, Separator
 from polystart.solvers.separator.record import PROGRESS, Sides
 from polystart.solvers.solutions import Solutions
@@ -59,6 +59,11 @@ class Chain(Task):
         self._task = None if task.done else task
         self.done = task.done and not self._stages
         return work
+
+
+def log_uniform(rng: Rng, span: tuple[float, float]) -> float:
+    """A random number in a range, evenly on a log scale."""
+    return span[0] * (span[1] / span[0]) ** uniform(rng)
 
 
 def _finest(instance: Separator) -> Level:

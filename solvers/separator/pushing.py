@@ -1,0 +1,97 @@
+"""One-sided Fiduccia–Mattheyses passes (Karypis and Kumar 1998): the separator moves one way at a time.
+
+That carries it over long flat stretches of a mesh, on which a tabu search would only wander.
+"""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from polystart.solvers.buckets import Buckets, clear, count, put, remove, top
+from polystart.solvers.coarsening import Level, neighbors_of
+from polystart.solvers.jit import kernel
+from polystart.solvers.rng import Rng, below
+from polystart.solvers.separator.problem import SEPARATOR, Limits
+from polystart.solvers.separator.record import COST, VIOLATION, Sides
+from polystart.solvers.separator.shores import (
+    MEMBERS,
+    WORK,
+    Shores,
+    entry_gain,
+    keep_if_best,
+    new_gain_queue,
+    new_shores,
+    relabel,
+    take_work,
+)
+from polystart.solvers.separator.tasks import STEP_WORK, Setting, Task
+
+# A pass ends after this many moves without a record, for each separator vertex.
+PATIENCE = 4
+# The search ends after this many passes in a row without a record.
+MOST_FAILURES = 4
+
+SHORE, MOVES_LEFT, FAILURES = range(3)
+
+
+class Pushing(Task):
+    def __init__(self, setting: Setting, sides: Sides) -> None:
+        self._shores = new_shores(setting.level, sides)
+        self._queue = new_gain_queue(setting.level)
+        self._counts = np.array([below(setting.rng, 2), 0, 0], np.int64)
+        self.sides = self._shores.record.sides
+
+    def step(self, setting: Setting) -> int:
+        self.done = _push(*setting, self._shores, self._queue, self._counts)
+        self.score = self._shores.record.score[VIOLATION], self._shores.record.score[COST]
+        return take_work(self._shores)
+
+
+@kernel(allocates=False)
+def _push(
+    level: Level, limits: Limits, rng: Rng, shores: Shores, queue: Buckets, counts: NDArray[np.int64]
+) -> bool:
+    """Move for a step's worth of work. Returns whether the search is over."""
+    limit = shores.counts[WORK] + STEP_WORK
+    keep_if_best(limits, shores)
+    while shores.counts[WORK] < limit:
+        shore = counts[SHORE]
+        if counts[MOVES_LEFT] > 0 and count(queue) and shores.sizes[shore] < limits.high[shore]:
+            _enter(level, shores, queue, top(queue), shore)
+            counts[MOVES_LEFT] -= 1
+            if keep_if_best(limits, shores):
+                counts[MOVES_LEFT], counts[FAILURES] = PATIENCE * shores.counts[MEMBERS], 0
+        elif counts[FAILURES] == MOST_FAILURES:
+            return True
+        else:
+            _start_pass(level, shores, queue, 1 - shore, rng)
+            counts[SHORE], counts[MOVES_LEFT] = 1 - shore, PATIENCE * shores.counts[MEMBERS]
+            counts[FAILURES] += 1
+    return False
+
+
+@kernel(allocates=False, inline=True)
+def _start_pass(level: Level, shores: Shores, queue: Buckets, shore: int, rng: Rng) -> None:
+    """Go back to the record, and queue its separator from a random place on."""
+    record = shores.record
+    for vertex in record.touched[: record.length[0]]:
+        if shores.sides[vertex] != record.sides[vertex]:
+            relabel(level, shores, vertex, record.sides[vertex])
+    clear(queue)
+    members = shores.members[: shores.counts[MEMBERS]]
+    first = below(rng, len(members))
+    for place in range(len(members)):
+        vertex = int(np.int64(members[first - place]))
+        put(queue, vertex, entry_gain(level, shores, vertex, shore))
+
+
+@kernel(allocates=False, inline=True)
+def _enter(level: Level, shores: Shores, queue: Buckets, vertex: int, shore: int) -> None:
+    remove(queue, vertex)
+    relabel(level, shores, vertex, shore)
+    for evicted in neighbors_of(level, vertex):
+        if shores.sides[evicted] == 1 - shore:
+            relabel(level, shores, evicted, SEPARATOR)
+            put(queue, int(np.int64(evicted)), entry_gain(level, shores, evicted, shore))
+            for other in neighbors_of(level, evicted):
+                if shores.sides[other] == SEPARATOR:
+                    put(queue, int(np.int64(other)), entry_gain(level, shores, other, shore))

@@ -1,0 +1,99 @@
+from functools import partial
+
+import networkx as nx
+import numpy as np
+import pytest
+from samples_separator import separator_of
+from scipy.optimize import linprog
+
+from polystart.solvers.coarsening import finest_level
+from polystart.solvers.rng import new_rng
+from polystart.solvers.separator.annealing import Annealing, Schedule
+from polystart.solvers.separator.problem import SEPARATOR
+from polystart.solvers.separator.program import Objective, climb, feasible_point, new_scratch, rounded
+from polystart.solvers.separator.pushing import Pushing
+from polystart.solvers.separator.relinking import Relinking
+from polystart.solvers.separator.starts import grown, scattered
+from polystart.solvers.separator.tabu import Rules, TabuSearch
+from polystart.solvers.separator.tasks import Setting
+
+NETWORK = nx.gnm_random_graph(60, 130, seed=3)
+COSTS = np.random.default_rng(1).uniform(1, 2, 60)
+
+
+def setting_of(instance, seed=1, sizes=None):
+    return Setting(finest_level(instance.graph, weighted=False, sizes=sizes), instance.limits, new_rng(seed))
+
+
+def finished(task, setting):
+    while not task.done:
+        task.step(setting)
+    return task
+
+
+@pytest.mark.parametrize("costs", [None, COSTS])
+@pytest.mark.parametrize("stage", [Pushing, partial(TabuSearch, rules=Rules(3))])
+def test_local_searches_improve_and_know_their_score(stage, costs):
+    instance = separator_of(NETWORK, costs)
+    setting = setting_of(instance)
+    start = scattered(setting)
+    task = finished(stage(setting, start), setting)
+    values, violations = instance.evaluate(np.array([start, task.sides]))
+    assert task.score == pytest.approx((violations[1], values[1, 0]))
+    assert violations[1] == 0
+    assert values[1] < values[0]
+
+
+def test_annealing_keeps_its_stakes_exact():
+    setting = setting_of(separator_of(NETWORK, COSTS))
+    cover = finished(Annealing(setting, scattered(setting), Schedule(50_000, 1.0, 0.5)), setting)._cover
+    reach = nx.to_numpy_array(NETWORK) + np.eye(60)
+    inside = cover.sides == cover.inner
+    covers = reach @ inside
+    assert np.array_equal(cover.sides == SEPARATOR, (covers > 0) & ~inside)
+    expected = np.where(inside, reach @ (COSTS * (covers == 1)), reach @ (COSTS * (covers == 0)))
+    assert np.allclose(cover.stakes, expected)
+
+
+def test_growth_cuts_off_the_corner_of_a_grid():
+    instance = separator_of(nx.grid_2d_graph(30, 30))
+    values, violations = instance.evaluate(grown(setting_of(instance), from_rim=True)[None])
+    # The shortest diagonal that holds a third of the vertices, with those behind it: 24 * 25 / 2 = 300.
+    assert (values[0, 0], violations[0]) == (24, 0)
+
+
+@pytest.mark.parametrize("labels", [[0, 1], [1, 0]])
+def test_relinking_stops_at_the_cheapest_point_of_the_middle(labels):
+    costs = np.full(40, 5.0)
+    costs[[6, 20, 33]] = 1, 2, 1
+    setting = setting_of(separator_of(nx.path_graph(40), costs, max_shore=40))
+    start = np.repeat(np.int8([0, SEPARATOR, 1]), [13, 1, 26])
+    guide = np.repeat(np.int8([labels[0], SEPARATOR, labels[1]]), [27, 1, 12])
+    sides = finished(Relinking(setting, start, guide), setting).sides
+    assert sides.tolist() == [0] * 20 + [SEPARATOR] + [1] * 19
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_climbing_ends_where_neither_linear_program_gains(seed):
+    instance = separator_of(NETWORK, COSTS, min_shore=(5 * seed, 3), max_shore=(40, 20))
+    sizes = np.random.default_rng(seed).integers(1, 4, 60)
+    setting = setting_of(instance, seed, sizes)
+    objective = Objective(np.array([COSTS, COSTS]), 0.8, 2.0)
+    point = feasible_point(setting, scattered(setting))
+    assert climb(*setting, objective, point, new_scratch(point, setting.rng))[0]
+    for shore, (low, high) in enumerate(zip(*instance.limits, strict=True)):
+        slopes = COSTS - 0.8 * (nx.to_numpy_array(NETWORK) + np.eye(60)) @ point.shares[1 - shore]
+        best = linprog(-slopes, A_ub=[sizes, -sizes], b_ub=[high, -low], bounds=(0, 1))
+        assert slopes @ point.shares[shore] == pytest.approx(-best.fun)
+        assert low - 1e-9 <= sizes @ point.shares[shore] <= high + 1e-9
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_rounding_a_fractional_point_loses_nothing(seed):
+    instance = separator_of(NETWORK, COSTS, max_shore=12)
+    setting = setting_of(instance, seed)
+    objective = Objective(np.array([COSTS, COSTS]), COSTS.max(), COSTS.max())
+    point = feasible_point(setting, (np.arange(60) < 20 + seed).astype(np.int8))
+    values, violations = instance.evaluate(rounded(setting, objective, point)[None])
+    assert violations[0] == 0
+    assert COSTS.sum() - values[0, 0] >= objective.value(point)
