@@ -17,9 +17,11 @@ from polystart.solvers.extremal.bitgraph import (
 )
 from polystart.solvers.extremal.elite import Elite, Scored, copy_member, count_try, tries_of
 from polystart.solvers.extremal.mutations import MOVES, mutate, random_graph
+from polystart.solvers.extremal.pool import TUNE, Pool
 from polystart.solvers.extremal.problem import PLATEAU, Extremal
 from polystart.solvers.extremal.search import BatchReplica, Progress, Search, batch_size
 from polystart.solvers.extremal.seen import Seen, remember
+from polystart.solvers.extremal.symmetry import Symmetry
 from polystart.solvers.extremal.walkers import NOT_STARTED, Walkers, new_walkers, restart, walk
 from polystart.solvers.jit import kernel
 from polystart.solvers.replica import Solver
@@ -27,11 +29,10 @@ from polystart.solvers.rng import Rng, below, uniform
 
 BROOD = 8
 """The candidates of a walker in one step."""
-ATTEMPTS = 4
-"""Moves made in search of one new graph."""
 BARREN_STEPS = 100
 """An order is given up after this many steps in a row without a new graph."""
-LEAST_CHANCE = 0.05
+POOL_SIZES = range(64, 1000)
+SHARES = [4, 4]
 
 
 class Archive(Solver):
@@ -48,39 +49,38 @@ class _Nursery(NamedTuple):
     """Where the candidates of a step are made."""
 
     graphs: Batch
-    """The last row is room to undo a move."""
     moves: Integers
-    """The last move of each mutated candidate."""
+    """The move that made each candidate, or MOVES for a walker's."""
     chances: NDArray[np.float64]
-    """The probability that a drawn move of each kind is made."""
     seen: Integers
     connected: bool
-    identity: Integers
+    trivial: Symmetry
     scratch: Integers
 
 
 class _ArchiveSearch(Search):
     def __init__(self, instance: Extremal, order: int, rng: Rng) -> None:
         super().__init__(instance, order, rng, PLATEAU)
-        self.walkers = new_walkers(batch_size(order) // (2 * BROOD), order, len(instance.objectives))
+        self.walkers = new_walkers(
+            max(batch_size(order) // (SHARES[0] * BROOD), 1), order, len(instance.objectives)
+        )
         self.ends = np.zeros(len(self.walkers.graphs), np.int64)
+        self.pool = Pool(order, len(instance.objectives))
         self.seen = Seen(len(instance.orders))
-        self.moves = np.zeros(batch_size(order), np.int64)
-        self.chances = np.ones(MOVES)
+        self.trivial = np.tile(np.arange(order), (2, 1))
+        self.moves = np.zeros(0, np.int64)
         self.barren_steps = 0
 
     def propose(self) -> Batch:
-        elite, graphs = self.best.view(), empty_batch(len(self.moves) + 1, self.order)
+        size, elite = batch_size(self.order), self.best.view()
+        graphs, moves = empty_batch(size, self.order), np.empty(size, np.int64)
         nursery = _Nursery(
-            graphs,
-            self.moves,
-            self.chances,
-            self.seen.table,
-            self.connected,
-            np.arange(self.order),
-            elite.scratch,
+            graphs, moves, self.pool.chances, self.seen.table, self.connected, self.trivial, elite.scratch
         )
-        count = _breed(self.rng, nursery, elite, self.walkers, self.ends)
+        count = _breed(
+            self.rng, nursery, self.walkers, self.ends, elite, self.pool.members.graphs, self.pool.tries
+        )
+        self.moves = moves[:count]
         self.seen.note_added(count)
         self.barren_steps = 0 if count else self.barren_steps + 1
         self.exhausted = self.barren_steps == BARREN_STEPS
@@ -90,69 +90,64 @@ class _ArchiveSearch(Search):
         progress = self.adopt(scored, start, stop)
         if progress.complete:
             walk(self.rng, self.walkers, scored, self.ends)
-            _learn_feasible_moves(
-                self.chances,
-                self.moves[self.ends[-1] :],
-                scored.violations[self.ends[-1] :],
-                self.best.level[0],
+            self.pool.offer(
+                scored, self.moves, min(max(int(TUNE[1] * len(self.best)), POOL_SIZES.start), POOL_SIZES.stop)
             )
         return progress
 
 
 @kernel(allocates=False)
-def _learn_feasible_moves(
-    chances: NDArray[np.float64], moves: Integers, violations: np.ndarray, level: float
-) -> None:
-    """Favour the moves that keep the elite's constraints, such as those that turn a tree into a tree."""
-    for row in range(len(violations)):
-        kept = 1.0 if violations[row] <= level else LEAST_CHANCE
-        chances[moves[row]] += 0.05 * (kept - chances[moves[row]])
-
-
-@kernel(allocates=False)
-def _breed(rng: Rng, nursery: _Nursery, elite: Elite, walkers: Walkers, ends: Integers) -> int:
-    """Make new graphs, first for each walker and then from the elite. Returns their number."""
-    count, n = 0, nursery.graphs.shape[1]
+def _breed(
+    rng: Rng, nursery: _Nursery, walkers: Walkers, ends: Integers, elite: Elite, pool: Batch, tries: Integers
+) -> int:
+    """Make new graphs for each walker, from the elite, and from the pool. Returns their number."""
+    graphs, count = nursery.graphs, np.int64(0)
     for index in range(len(ends)):
         if walkers.idle[index] == NOT_STARTED:
             restart(rng, walkers, index, elite)
-        symmetry, edges = walkers.symmetries[index], walkers.start_edges[index]
         for _ in range(BROOD):
-            if edges:
-                random_graph(rng, nursery.graphs[count], symmetry, edges if n > 1 else 0)
-                count += _is_new(nursery, nursery.graphs[count])
-            else:
-                copy_graph(walkers.graphs[index], nursery.graphs[count])
-                count += _mutate_until_new(rng, nursery, count, symmetry)
+            count += _breed_for_walker(rng, nursery, count, walkers, index)
         ends[index] = count
-    size = elite.front.size[0]
-    for _ in range(len(nursery.moves) - BROOD * len(ends) if size else 0):
+    size, n = elite.front.size[0], graphs.shape[1]
+    for _ in range(len(graphs) // 4 if size else 0):
         rank, rival = below(rng, size), below(rng, size)
         rank = rival if tries_of(elite, rival) < tries_of(elite, rank) else rank
-        count_try(elite, rank)
-        copy_member(elite, rank, nursery.graphs[count])
-        count += _mutate_until_new(rng, nursery, count, nursery.identity)
+        if tries_of(elite, rank) < walkers.tune[7] * n * n:
+            count_try(elite, rank)
+            copy_member(elite, rank, graphs[count])
+            count += _mutant_is_new(rng, nursery, count, nursery.trivial)
+    for _ in range(2 * len(graphs) if len(pool) else 0):
+        if count < len(graphs):
+            rank = int(len(pool) * uniform(rng) ** walkers.tune[8])
+            tries[rank] += 1
+            copy_graph(pool[rank], graphs[count])
+            count += _mutant_is_new(rng, nursery, count, nursery.trivial)
     return count
+
+
+@kernel(allocates=False)
+def _breed_for_walker(rng: Rng, nursery: _Nursery, row: int, walkers: Walkers, index: int) -> bool:
+    graph, symmetry, edges = nursery.graphs[row], walkers.symmetries[index], walkers.start_edges[index]
+    if edges:
+        random_graph(rng, graph, symmetry, edges if len(graph) > 1 else 0)
+        is_new = _is_new(nursery, graph)
+    else:
+        copy_graph(walkers.graphs[index], graph)
+        is_new = _mutant_is_new(rng, nursery, row, symmetry) or _mutant_is_new(rng, nursery, row, symmetry)
+    nursery.moves[row] = MOVES
+    return is_new
+
+
+@kernel(allocates=False)
+def _mutant_is_new(rng: Rng, nursery: _Nursery, row: int, symmetry: Symmetry) -> bool:
+    graph, move = nursery.graphs[row], below(rng, MOVES)
+    while uniform(rng) > nursery.chances[move]:
+        move = below(rng, MOVES)
+    mutate(rng, graph, symmetry, move, nursery.scratch[0])
+    nursery.moves[row] = move
+    return (not nursery.connected or is_connected(graph, nursery.scratch[0])) and _is_new(nursery, graph)
 
 
 @kernel(allocates=False)
 def _is_new(nursery: _Nursery, graph: Bits) -> bool:
     return remember(nursery.seen, fingerprint(graph, nursery.scratch))
-
-
-@kernel(allocates=False)
-def _mutate_until_new(rng: Rng, nursery: _Nursery, row: int, symmetry: Integers) -> bool:
-    """Go on from a graph that was seen, so that the search reaches further as a neighbourhood is used up."""
-    graph, before = nursery.graphs[row], nursery.graphs[-1]
-    for _ in range(ATTEMPTS):
-        move = below(rng, MOVES)
-        while uniform(rng) > nursery.chances[move]:
-            move = below(rng, MOVES)
-        copy_graph(graph, before)
-        mutate(rng, graph, symmetry, move, nursery.scratch[0])
-        if nursery.connected and not is_connected(graph, nursery.scratch[0]):
-            copy_graph(before, graph)
-        elif _is_new(nursery, graph):
-            nursery.moves[row] = move
-            return True
-    return False

@@ -1,60 +1,16 @@
-"""Random graphs and random changes to them, each of which respects a symmetry.
+"""Random graphs and random changes to them, each of which respects a symmetry."""
 
-A symmetry is a permutation of the vertices. Whatever happens to a pair of vertices happens to its whole
-orbit, so that a graph with that symmetry keeps it. The identity gives ordinary graphs and ordinary moves.
-"""
-
-import numpy as np
-
-from polystart.solvers.extremal.bitgraph import Bits, Integers, degree_of, flip_edge, has_edge, list_neighbors
+from polystart.solvers.extremal.bitgraph import Bits, Integers, degree_of, has_edge, list_neighbors
+from polystart.solvers.extremal.symmetry import Symmetry, join, part
 from polystart.solvers.jit import kernel
-from polystart.solvers.rng import Rng, below, shuffle, uniform
+from polystart.solvers.rng import Rng, below, uniform
 
 ADD, REMOVE, ROTATE, SLIDE, RELOCATE, SWAP, TWIN, LEAF, GRAFT, SUBDIVIDE = range(10)
 MOVES = 10
 
 
 @kernel(allocates=False)
-def _set_orbit(graph: Bits, symmetry: Integers, u: int, v: int, present: int) -> int:
-    """Returns the number of pairs that changed."""
-    changed = 0
-    while u != v and has_edge(graph, u, v) != present:
-        flip_edge(graph, u, v)
-        u, v = symmetry[u], symmetry[v]
-        changed += 1
-    return changed
-
-
-@kernel(allocates=False)
-def _join(graph: Bits, symmetry: Integers, u: int, v: int) -> int:
-    return _set_orbit(graph, symmetry, u, v, np.int64(1))
-
-
-@kernel(allocates=False)
-def _part(graph: Bits, symmetry: Integers, u: int, v: int) -> int:
-    return _set_orbit(graph, symmetry, u, v, np.int64(0))
-
-
-@kernel(allocates=False)
-def random_symmetry(rng: Rng, symmetry: Integers, labels: Integers) -> None:
-    """Mostly cycles of one length, which is likelier short than long, and a few whose lengths divide it."""
-    n = len(symmetry)
-    for vertex in range(n):
-        labels[vertex] = vertex
-    shuffle(rng, labels)
-    period, regularity = 2 + int((n - 1) * uniform(rng) ** 3), 0.6 + 0.5 * uniform(rng)
-    start = 0
-    while start < n:
-        length = period if uniform(rng) < regularity else 1 + below(rng, period)
-        while period % length or start + length > n:
-            length = 1 + below(rng, period)
-        for place in range(length):
-            symmetry[labels[start + place]] = labels[start + (place + 1) % length]
-        start += length
-
-
-@kernel(allocates=False)
-def random_graph(rng: Rng, graph: Bits, symmetry: Integers, edges: int) -> None:
+def random_graph(rng: Rng, graph: Bits, symmetry: Symmetry, edges: int) -> None:
     """A connected graph with at least this many edges, grown from a tree of any shape from star to path."""
     n = len(graph)
     for word in range(graph.shape[1]):
@@ -66,9 +22,9 @@ def random_graph(rng: Rng, graph: Bits, symmetry: Integers, edges: int) -> None:
         for earlier in range(vertex):
             is_attached |= has_edge(graph, vertex, earlier)
         if not is_attached:
-            count += _join(graph, symmetry, vertex, min(int(vertex * uniform(rng) ** bias), vertex - 1))
+            count += join(graph, symmetry, vertex, min(int(vertex * uniform(rng) ** bias), vertex - 1))
     while count < edges:
-        count += _join(graph, symmetry, below(rng, n), below(rng, n))
+        count += join(graph, symmetry, below(rng, n), below(rng, n))
 
 
 @kernel(allocates=False)
@@ -97,34 +53,34 @@ def _stranger(rng: Rng, graph: Bits, vertex: int, listed: Integers) -> int:
 
 
 @kernel(allocates=False)
-def mutate(rng: Rng, graph: Bits, symmetry: Integers, move: int, listed: Integers) -> None:
+def mutate(rng: Rng, graph: Bits, symmetry: Symmetry, move: int, listed: Integers) -> None:
     """Make a random move of one kind. It may change nothing, or disconnect the graph."""
     u = below(rng, len(graph))
     v = _neighbor(rng, graph, u, listed)
     if move >= TWIN:
         _reinsert(rng, graph, symmetry, move, u, v, listed)
     elif move == REMOVE:
-        _part(graph, symmetry, u, v)
+        part(graph, symmetry, u, v)
     elif move == SWAP:
         x = _stranger(rng, graph, u, listed)
         y = _neighbor(rng, graph, x, listed)
         if y != v and not has_edge(graph, v, y):
-            _part(graph, symmetry, u, v)
-            _part(graph, symmetry, x, y)
-            _join(graph, symmetry, u, x)
-            _join(graph, symmetry, v, y)
+            part(graph, symmetry, u, v)
+            part(graph, symmetry, x, y)
+            join(graph, symmetry, u, x)
+            join(graph, symmetry, v, y)
     else:
         if below(rng, 2):  # The end that stays is then as likely a hub as a leaf.
             u, v = v, u
         x = below(rng, len(graph)) if move == RELOCATE else u
         y = _neighbor(rng, graph, v, listed) if move == SLIDE else _stranger(rng, graph, x, listed)
-        if _join(graph, symmetry, x, y) and move != ADD:
-            _part(graph, symmetry, u, v)
+        if join(graph, symmetry, x, y) and move != ADD:
+            part(graph, symmetry, u, v)
 
 
 @kernel(allocates=False)
 def _reinsert(
-    rng: Rng, graph: Bits, symmetry: Integers, move: int, vertex: int, heir: int, listed: Integers
+    rng: Rng, graph: Bits, symmetry: Symmetry, move: int, vertex: int, heir: int, listed: Integers
 ) -> None:
     """Take a vertex out and put it back elsewhere. GRAFT and SUBDIVIDE leave its edges to a neighbour."""
     host = below(rng, len(graph))
@@ -133,16 +89,16 @@ def _reinsert(
     if host == vertex:
         return
     for other in listed[: list_neighbors(graph, vertex, listed)]:
-        _part(graph, symmetry, vertex, other)
+        part(graph, symmetry, vertex, other)
         if move >= GRAFT:
-            _join(graph, symmetry, heir, other)
+            join(graph, symmetry, heir, other)
     if move == TWIN:
         for other in listed[: list_neighbors(graph, host, listed)]:
-            _join(graph, symmetry, vertex, other)
+            join(graph, symmetry, vertex, other)
         if below(rng, 2):
             return
     elif move == SUBDIVIDE:
         other = _neighbor(rng, graph, host, listed)
-        _part(graph, symmetry, host, other)
-        _join(graph, symmetry, vertex, other)
-    _join(graph, symmetry, vertex, host)
+        part(graph, symmetry, host, other)
+        join(graph, symmetry, vertex, other)
+    join(graph, symmetry, vertex, host)

@@ -11,7 +11,8 @@ from numpy.typing import NDArray
 
 from polystart.solvers.extremal.bitgraph import Batch, Integers, copy_graph, empty_batch
 from polystart.solvers.extremal.elite import VIOLATION, Elite, Scored, copy_member
-from polystart.solvers.extremal.mutations import edge_count, random_symmetry
+from polystart.solvers.extremal.mutations import edge_count
+from polystart.solvers.extremal.symmetry import random_symmetry, twins_of
 from polystart.solvers.jit import kernel
 from polystart.solvers.rng import Rng, below, uniform
 
@@ -25,6 +26,7 @@ NEARBY_RANKS = 4
 TIE_BREAK = 0.1
 
 NOT_STARTED = -1
+TUNE = np.array([0.25, 0.3, 0.6, 8, 0.5, 0.7, 0.5, 6, 2, 4, 0.1])
 
 
 class Walkers(NamedTuple):
@@ -40,18 +42,20 @@ class Walkers(NamedTuple):
     patience: Integers
     idle: Integers
     """Steps since the last gain."""
+    tune: NDArray[np.float64]
 
 
 def new_walkers(count: int, order: int, objectives: int) -> Walkers:
     return Walkers(
         empty_batch(count, order),
-        np.zeros((count, order), np.int64),
+        np.zeros((count, 2, order), np.int64),
         np.zeros(count, np.int64),
         np.zeros((count, objectives)),
         np.ones((count, objectives)),
         np.zeros((count, 2)),
         np.zeros(count, np.int64),
         np.full(count, NOT_STARTED),
+        TUNE,
     )
 
 
@@ -63,20 +67,19 @@ def restart(rng: Rng, walkers: Walkers, index: int, elite: Elite) -> None:
     if size:
         rank = below(rng, size)
         copy_member(elite, rank, graph)
-        if uniform(rng) < AT_ELITE_DENSITY:
+        if uniform(rng) < walkers.tune[5]:
             edges = edge_count(graph) * (0.8 + 0.3 * uniform(rng))
         if walkers.goals.shape[1] > 1 and elite.level[VIOLATION] == 0:
             _aim(rng, walkers, index, elite, rank)
-    walkers.start_edges[index] = (
-        0 if size and kind < FROM_ELITE else max(1, min(int(edges), n * (n - 1) // 2))
-    )
-    if kind < FROM_ELITE + ASYMMETRIC:
-        for vertex in range(n):
-            symmetry[vertex] = vertex
+    if size and kind < walkers.tune[0]:
+        walkers.start_edges[index] = 0
+        twins_of(rng, graph, symmetry, uniform(rng) + walkers.tune[6])
     else:
-        random_symmetry(rng, symmetry, elite.scratch[0])
+        walkers.start_edges[index] = max(1, min(int(edges), n * (n - 1) // 2))
+        period = 1 if uniform(rng) < walkers.tune[1] else 2 + int((n - 1) * uniform(rng) ** 3)
+        random_symmetry(rng, symmetry, period, walkers.tune[2] * uniform(rng), elite.scratch[0])
     walkers.standings[index, 0], walkers.standings[index, 1] = np.inf, -np.inf
-    walkers.patience[index], walkers.idle[index] = int((n * n / 8) ** uniform(rng)), 0
+    walkers.patience[index], walkers.idle[index] = int((n * n / walkers.tune[3]) ** uniform(rng)), 0
 
 
 @kernel(allocates=False)
@@ -103,7 +106,7 @@ def _merit(walkers: Walkers, index: int, scores: NDArray[np.float64]) -> float:
                 index, objective
             ]
             least, total = min(least, lead), total + lead
-        merit = max(merit, least + TIE_BREAK * total)
+        merit = max(merit, least + walkers.tune[10] * total)
     return merit
 
 
@@ -121,7 +124,7 @@ def walk(rng: Rng, walkers: Walkers, scored: Scored, ends: Integers) -> None:
         held = (-walkers.standings[index, 0], walkers.standings[index, 1])
         walkers.idle[index] = 0 if standing > (held[0], held[1] + 1e-9) else walkers.idle[index] + 1
         is_stuck = walkers.idle[index] > walkers.patience[index]
-        if chosen < 0 or (is_stuck and uniform(rng) > SURVIVAL):
+        if chosen < 0 or (is_stuck and uniform(rng) > walkers.tune[4]):
             walkers.idle[index] = NOT_STARTED
         elif is_stuck or standing >= (held[0], held[1] - 1e-9):
             copy_graph(scored.graphs[chosen], walkers.graphs[index])
