@@ -6,6 +6,8 @@ The names below are imported when they are first used, so that `load` needs neit
 import importlib
 from typing import TYPE_CHECKING, Any
 
+from polystart.experiments.version import VERSION as __version__
+
 if TYPE_CHECKING:
     from polystart.analysis.results import load as load
     from polystart.experiments.running import run as run
@@ -18,8 +20,6 @@ if TYPE_CHECKING:
     from polystart.solvers.solutions import Objective as Objective
     from polystart.solvers.solutions import Solutions as Solutions
     from polystart.solving import solve as solve
-
-__version__ = "0.1.0"
 
 _HOMES = {
     "solve": "solving",
@@ -34,7 +34,7 @@ _HOMES = {
     "Solver": "solvers.replica",
     "Replica": "solvers.replica",
 }
-__all__ = list(_HOMES)
+__all__ = [*_HOMES, "__version__"]
 
 
 def __getattr__(name: str) -> Any:
@@ -44,4 +44,4 @@ def __getattr__(name: str) -> Any:
 
 
 def __dir__() -> list[str]:
-    return [*__all__, "__version__"]
+    return __all__

@@ -8,6 +8,7 @@ from typing import Annotated
 import typer
 
 import polystart
+from polystart.commands.data import data_app
 from polystart.commands.init import init
 from polystart.commands.listing import list_all
 from polystart.commands.report import report
@@ -27,6 +28,7 @@ app = typer.Typer(
 for command in (solve, run, submit, status, report, verify, init):
     app.command(no_args_is_help=True)(command)
 app.command("list")(list_all)
+app.add_typer(data_app, name="data")
 
 
 def _print_version(asked: bool) -> None:

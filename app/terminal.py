@@ -64,7 +64,7 @@ def progress_display(unit: str) -> Iterator[Callable[[float, float], None]]:
         refresh_per_second=4,
         speed_estimate_period=300,
     ) as bar:
-        tasks = []
+        tasks: list[Any] = []
 
         def update(done: float, total: float) -> None:
             if not tasks:

@@ -74,7 +74,8 @@ def _local_ray(cores: int) -> Iterator[None]:
     with tempfile.TemporaryDirectory(prefix="ray-", dir=parent, ignore_cleanup_errors=True) as home:
         # Without this file in their home, Ray's daemons ask cloud metadata addresses where they are.
         Path(home, "ray_bootstrap_config.yaml").write_text("provider:\n  type: local\n")
-        Path(home, ".ray").mkdir()
+        Path(home, ".ray").mkdir(0o700)
+        Path(home, ".ray", "auth_token").touch(0o600)
         Path(home, ".ray", "auth_token").write_text(secrets.token_hex(32))
         private = {
             **ONE_THREAD,

@@ -26,18 +26,22 @@ class Found:
     target: Any
     file: PluginFile | None = None
 
+    @property
+    def is_class(self) -> bool:
+        return inspect.isclass(self.target)
+
     def code_hash(self) -> str:
         if self.file is not None:
             return self.file.bundle.digest()
         return source_hash(Path(inspect.getfile(self.target)))
 
     def takes(self, parameter: str) -> bool:
-        if inspect.isclass(self.target):
+        if self.is_class:
             return parameter in self.target.model_fields
         return parameter in _keywords(self.target)
 
     def with_parameters(self, parameters: Mapping[str, Any], where: str) -> Solver | OneShot:
-        if inspect.isclass(self.target):
+        if self.is_class:
             return self.target.parse(parameters, where)
         signature, keywords = inspect.signature(self.target), _keywords(self.target)
         try:

@@ -5,12 +5,12 @@ from collections.abc import Iterator, Mapping
 from importlib import metadata
 from typing import Any
 
-import polystart
 from polystart.analysis.schema import FORMAT_VERSION
 from polystart.cluster.one_shot import Program
 from polystart.experiments.archive import code_record, file_names
 from polystart.experiments.lookup import parameters_of
 from polystart.experiments.plan import Contender, Plan
+from polystart.experiments.version import VERSION
 from polystart.solvers.errors import InputError
 
 Manifest = dict[str, Any]
@@ -58,7 +58,7 @@ def describe(plan: Plan, command: str) -> Manifest:
             for cell in plan.cells
         ],
         "analysis": spec.analysis.model_dump(),
-        "versions": {"polystart": polystart.__version__, "python": platform.python_version()}
+        "versions": {"polystart": VERSION, "python": platform.python_version()}
         | {name: metadata.version(name) for name in _LIBRARIES},
         "code_changes": [],
     }
@@ -69,7 +69,7 @@ def _solver_entry(contender: Contender) -> dict[str, Any]:
     return {
         "name": contender.name,
         "solver": "program" if isinstance(origin, Program) else origin.name.rpartition("/")[2],
-        "is_replica": not isinstance(origin, Program) and isinstance(origin.target, type),
+        "is_replica": not isinstance(origin, Program) and origin.is_class,
         "code_hash": contender.code_hash(),
         "code": None if isinstance(origin, Program) else code_record(origin),
         "team": contender.table.team.model_dump(),

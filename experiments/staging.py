@@ -25,8 +25,8 @@ def stage(plan: Plan, folder: Path) -> str:
             table | {"name": source.name, "files": [copies[path] for path in source.paths]}
         )
     origins = {id(contender.table): contender.origin for contender in plan.contenders}
-    for table, written in zip(plan.file.spec.solvers, spec["solvers"], strict=True):
-        origin = origins[id(table)]
+    for entry, written in zip(plan.file.spec.solvers, spec["solvers"], strict=True):
+        origin = origins[id(entry)]
         if isinstance(origin, Program):
             origin.bundle.write(folder)
         else:

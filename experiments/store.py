@@ -53,6 +53,9 @@ class Store:
         self._check_lock()
         self._last_commit = self.folder.last_commit()
         self._pieces: dict[str, list[_Piece]] = {}
+        for info in self.folder.files() + self.folder.files("reference"):
+            if info.base_name.startswith((".part-", ".experiment.json.")):
+                self.folder.filesystem.delete_file(info.path)
         for table in TABLES:
             parts = self.folder.parts(table, self._last_commit)
             counted = {part.path for part in parts}

@@ -1,0 +1,45 @@
+# Every target sets up what it needs in .venv, given only Python 3.11 or later.
+PYTHON ?= python3
+BIN := .venv/bin
+PIP := $(BIN)/python -m pip install --quiet --constraint constraints.txt
+
+# The editable install is a tree of links, so it is redone when the list of files changes.
+FILES := $(shell find app analysis cluster experiments solvers -type f -not -path '*/__pycache__/*' | sort | cksum | cut -d' ' -f1)
+INSTALLED := .venv/installed-$(FILES)
+
+.PHONY: demo test lint bench studies clean
+
+demo: $(INSTALLED)
+	$(BIN)/polystart run quickstart --out results/quickstart
+
+test: .venv/extra-test $(INSTALLED)
+	$(BIN)/pytest --numprocesses 2 --dist loadgroup $(ARGS)
+
+lint: .venv/extra-test $(INSTALLED)
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/python .ci/import_rules.py
+
+# Both rewrite tables in docs/. They need the benchmark data, and a machine that does nothing else.
+BENCHMARKS ?= extremal maxcut separator bisection clique partition reading report cluster
+bench: .venv/extra-bench $(INSTALLED)
+	for name in $(BENCHMARKS); do $(BIN)/python -m benchmarks.$$name $(ARGS) || exit 1; done
+
+studies: $(INSTALLED)
+	$(BIN)/python -m benchmarks.studies $(ARGS)
+
+clean:
+	rm -rf .venv build *.egg-info
+
+$(BIN)/python:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed: make PYTHON=...")'
+	$(PYTHON) -m venv .venv
+
+$(INSTALLED): pyproject.toml constraints.txt | $(BIN)/python
+	$(PIP) --editable . --config-settings editable_mode=strict
+	@rm -f .venv/installed-*; touch $@
+
+.venv/extra-%: pyproject.toml constraints.txt | $(BIN)/python
+	$(PIP) --editable '.[$*]' --config-settings editable_mode=strict
+	@rm -f .venv/installed-*; touch $@ $(INSTALLED)
