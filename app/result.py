@@ -61,7 +61,9 @@ class Result:
 
         values = pd.DataFrame(self.values, columns=[one.name for one in self.objectives])
         rest = pd.DataFrame([{k: v for k, v in one.items() if k != "values"} for one in self._described()])
-        return values.join(rest, rsuffix="_of_solution")
+        return values.join(
+            rest.rename(columns=lambda name: f"{name}_of_solution" if name in values else name)
+        )
 
     def __repr__(self) -> str:
         count = len(self.values)

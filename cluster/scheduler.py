@@ -7,7 +7,6 @@ from dataclasses import dataclass
 
 from polystart.cluster.legs import Arrival, Checkpoint, Failure, Leg
 from polystart.cluster.pool import Lost, Merged, Pool, Returned
-from polystart.cluster.sharing import Meeting
 from polystart.cluster.team import RunningTeam
 from polystart.cluster.work import Cell, Outcome, Run
 from polystart.solvers.problem import Problem
@@ -107,7 +106,7 @@ class Scheduler:
         if team.is_over:
             self._close(owner.team, team.outcome)
         elif team.run.cell.shares and not team.ends_early:
-            self._pool.merge(Meeting(owner.team, team.run.cell.instance, team.offers()))
+            self._pool.merge(team.meeting(owner.team))
         else:
             self._queue(owner.team, team.next_epoch())
 

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
+from polystart.cluster.work import Team
 from polystart.solvers.problem import Problem
 from polystart.solvers.reference_set import ReferenceSet
 from polystart.solvers.solutions import Solutions
@@ -10,9 +11,9 @@ from polystart.solvers.solutions import Solutions
 _MIN_DISTANCE = 0.05
 
 
-def capacity_for(instance: Problem) -> int:
+def capacity_for(team: Team, instance: Problem) -> int:
     """How many elites a team shares. Hypervolume contributions are dear beyond three objectives."""
-    return {1: 4, 2: 256, 3: 256}.get(len(instance.objectives), 32)
+    return team.elites or {1: 4, 2: 256, 3: 256}.get(len(instance.objectives), 32)
 
 
 class Meeting(NamedTuple):
@@ -20,6 +21,7 @@ class Meeting(NamedTuple):
 
     team: int
     instance: str
+    capacity: int
     offers: list[Solutions]
 
 
@@ -32,7 +34,7 @@ class ReferenceSets:
 
     def merge(self, meeting: Meeting) -> ReferenceSet:
         instance = self._instance_named(meeting.instance)
-        elites = self._sets.setdefault(meeting.team, ReferenceSet(capacity_for(instance), _MIN_DISTANCE))
+        elites = self._sets.setdefault(meeting.team, ReferenceSet(meeting.capacity, _MIN_DISTANCE))
         for replica, offer in enumerate(meeting.offers):
             elites.offer(instance, offer, replica)
         return elites

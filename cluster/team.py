@@ -5,6 +5,7 @@ import hashlib
 import numpy as np
 
 from polystart.cluster.legs import Arrival, Leg
+from polystart.cluster.sharing import Meeting, capacity_for
 from polystart.cluster.trace import extend_trace
 from polystart.cluster.work import Outcome, Run, derive_seed
 from polystart.solvers.problem import Problem
@@ -68,8 +69,9 @@ class RunningTeam:
     def ends_early(self) -> bool:
         return any(arrival.ends_run for arrival in self._arrivals.values())
 
-    def offers(self) -> list[Solutions]:
-        return [self._arrivals[replica].best for replica in range(self._size)]
+    def meeting(self, number: int) -> Meeting:
+        cell, offers = self.run.cell, [self._arrivals[replica].best for replica in range(self._size)]
+        return Meeting(number, cell.instance, capacity_for(cell.team, self._instance), offers)
 
     def _sum_up(self, arrivals: list[Arrival]) -> None:
         outcome = self.outcome

@@ -22,6 +22,8 @@ class Team(Settings):
     """Whether the replicas exchange elites at the end of each epoch."""
     epochs: int = Field(10, ge=1, le=10_000)
     """Into how many equal parts the budget is cut."""
+    elites: int | None = Field(None, ge=1, le=100_000)
+    """The size of the shared reference set. By default, set from the number of objectives."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -87,7 +87,7 @@ class Worker:
             return Checkpoint(pickle.dumps(search, pickle.HIGHEST_PROTOCOL))
         replica = search.replica
         return Arrival(
-            best=search.best(instance, UNLIMITED if leg.is_last else capacity_for(instance)),
+            best=search.best(instance, UNLIMITED if leg.is_last else capacity_for(leg.cell.team, instance)),
             counts=Counts(int(replica.steps), int(replica.evaluations)),
             best_at=int(replica.best_at),
             seconds=search.seconds,

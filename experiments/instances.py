@@ -1,7 +1,6 @@
 """From a spec's instance tables to loaded instances: globs and ranges expanded, files found."""
 
 import glob
-import os
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -17,9 +16,10 @@ _RANGE = re.compile(r"\s*(\d{1,4})\s*\.\.\s*(\d{1,4})\s*")
 
 @dataclass(frozen=True)
 class InstanceSource:
-    """One instance: a table with a name and no glob, and where its files are."""
+    """One instance: a table without a glob, and where its files are."""
 
     name: str
+    problem: str
     table: InstanceSpec
     paths: list[Path]
 
@@ -44,21 +44,23 @@ def find_instances(file: SpecFile, data: Path | None) -> list[InstanceSource]:
     if data is not None and not data.is_dir():
         raise InputError(f"{data}: no such folder (given as the data folder)")
     tables = [one for table in file.spec.instances for one in _expanded(table, file, data)]
-    found = {name: _locate(name, file.base, data) for table in tables for name in table.files}
+    found = {name: catalogue.locate(name, file.base, data) for table in tables for name in table.files}
     if missing := [name for name, path in found.items() if path is None]:
         listed = ", ".join(missing[:5]) + (f" and {len(missing) - 5} more" if len(missing) > 5 else "")
         raise InputError(f"{file.label}: no such file: {listed}. {catalogue.how_to_get(missing)}")
     return [
         InstanceSource(
-            table.name or _default_name(table), table, [Path(found[name] or name) for name in table.files]
+            table.name or _default_name(table),
+            _problem_of(table, file),
+            table,
+            [Path(found[name] or name) for name in table.files],
         )
         for table in tables
     ]
 
 
-def _locate(name: str, base: Path, data: Path | None) -> Path | None:
-    beside = base / Path(name).expanduser()
-    return beside if beside.is_file() else catalogue.locate(name, data)
+def _problem_of(table: InstanceSpec, file: SpecFile) -> str:
+    return str(table.problem or file.spec.problem)
 
 
 def _expanded(table: InstanceSpec, file: SpecFile, data: Path | None) -> Iterator[InstanceSpec]:
@@ -72,7 +74,7 @@ def _expanded(table: InstanceSpec, file: SpecFile, data: Path | None) -> Iterato
         orders
         and int(orders[1]) <= int(orders[2])
         and "refute" not in options
-        and file.spec.problem == "extremal"
+        and _problem_of(table, file) == "extremal"
     ):
         # Values of different orders do not compare, so in a study each order is an instance.
         for order in range(int(orders[1]), int(orders[2]) + 1):
@@ -84,11 +86,7 @@ def _expanded(table: InstanceSpec, file: SpecFile, data: Path | None) -> Iterato
 
 
 def _matches(pattern: str, file: SpecFile, data: Path | None) -> list[str]:
-    roots = [
-        Path(root)
-        for root in (file.base, data, os.environ.get("POLYSTART_DATA"), catalogue.download_directory())
-        if root
-    ]
+    roots = catalogue.search_roots(file.base, data)
     for root in roots:
         names = [
             name for name in glob.glob(pattern, root_dir=root, recursive=True) if (root / name).is_file()

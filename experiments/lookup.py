@@ -65,11 +65,12 @@ def find_problem(name: str, base: Path) -> Found:
 
 
 def find_solver(problem: str, name: Any, base: Path) -> Found:
-    """`name` may also be the class or function itself, or None for the problem's default."""
+    """`name` may also be the class or function itself, or None or "default" for the problem's default."""
     own = PROBLEMS[problem].solvers if problem in PROBLEMS else {}
-    if name is None and not own:
-        raise InputError(f"the problem '{problem}' has no built-in solver, so one must be named")
-    name = next(iter(own)) if name is None else name
+    if name in (None, "default"):
+        if not own:
+            raise InputError(f"the problem '{problem}' has no built-in solver, so one must be named")
+        name = next(iter(own))
     if not isinstance(name, str):
         found = Found(getattr(name, "__name__", repr(name)), name)
     elif name in own:

@@ -1,6 +1,7 @@
 """`experiment.json`: what a folder's results were made from, and whether a plan may add to them."""
 
 import platform
+from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from importlib import metadata
 from typing import Any
@@ -8,7 +9,7 @@ from typing import Any
 from polystart.analysis.schema import FORMAT_VERSION
 from polystart.cluster.one_shot import Program
 from polystart.experiments.archive import code_record, file_names
-from polystart.experiments.lookup import parameters_of
+from polystart.experiments.lookup import Found, parameters_of
 from polystart.experiments.plan import Contender, Plan
 from polystart.experiments.version import VERSION
 from polystart.solvers.errors import InputError
@@ -23,18 +24,24 @@ _DIFFERENCES_SHOWN = 8
 def describe(plan: Plan, command: str) -> Manifest:
     spec = plan.file.spec
     checksums = {name: instance.checksum() for name, instance in plan.instances.items()}
+    namesakes = defaultdict(list)
+    for contender in plan.contenders:
+        namesakes[contender.name].append(contender)
+    origins = {(contender.problem, contender.name): contender.origin for contender in plan.contenders}
+    problems = {source.name: source.problem for source in plan.sources}
     return {
         "format": FORMAT_VERSION,
         "name": spec.name,
         "description": spec.description,
-        "problem": spec.problem,
-        "problem_code": code_record(plan.problem),
+        "problem": ", ".join(plan.problems),
         "command": command,
         "seed": spec.seed,
         "spec": spec.model_dump(mode="json") | {"runs": plan.runs},
         "instances": [
             {
                 "name": source.name,
+                "problem": source.problem,
+                "problem_code": code_record(plan.problems[source.problem]),
                 "checksum": checksums[source.name],
                 "objectives": [vars(objective) for objective in plan.instances[source.name].objectives],
                 "best_known": source.table.best_known,
@@ -46,11 +53,12 @@ def describe(plan: Plan, command: str) -> Manifest:
             }
             for source in plan.sources
         ],
-        "solvers": [_solver_entry(contender) for contender in plan.contenders],
+        "solvers": [_solver_entry(group) for group in namesakes.values()],
         "plan": [
             {
                 "instance": cell.instance,
                 "solver": cell.solver,
+                "method": _method_name(origins[problems[cell.instance], cell.solver]),
                 "runs": plan.runs,
                 "budget": cell.budget.model_dump(),
                 "parameters": parameters_of(cell.method),
@@ -64,13 +72,18 @@ def describe(plan: Plan, command: str) -> Manifest:
     }
 
 
-def _solver_entry(contender: Contender) -> dict[str, Any]:
-    origin = contender.origin
+def _method_name(origin: Found | Program) -> str:
+    return "program" if isinstance(origin, Program) else origin.name.rpartition("/")[2]
+
+
+def _solver_entry(namesakes: list[Contender]) -> dict[str, Any]:
+    """In a study of several problems, one name may stand for a solver of each."""
+    contender, origin = namesakes[0], namesakes[0].origin
     return {
         "name": contender.name,
-        "solver": "program" if isinstance(origin, Program) else origin.name.rpartition("/")[2],
+        "solver": ", ".join(sorted({_method_name(one.origin) for one in namesakes})),
         "is_replica": not isinstance(origin, Program) and origin.is_class,
-        "code_hash": contender.code_hash(),
+        "code_hash": "+".join(sorted({one.code_hash() for one in namesakes})),
         "code": None if isinstance(origin, Program) else code_record(origin),
         "team": contender.table.team.model_dump(),
     }
@@ -111,10 +124,11 @@ def _pair(entry: Mapping[str, Any]) -> tuple[str, str]:
 
 
 def _differences(old: Manifest, new: Manifest, kept: Mapping[str, Any]) -> Iterator[str]:
-    yield from _changed("the study", old, new, ("problem", "seed"))
+    yield from _changed("the study", old, new, ("seed",))
     for entry in new["instances"]:
         if before := kept["instances"].get(entry["name"]):
             where = f"instance '{entry['name']}'"
+            yield from _changed(where, before, entry, ("problem",))
             if before["checksum"] != entry["checksum"]:
                 yield (
                     f"{where}: its content changed (checksum {before['checksum'][:12]}, "
@@ -123,11 +137,11 @@ def _differences(old: Manifest, new: Manifest, kept: Mapping[str, Any]) -> Itera
                 yield from _changed(where, before, entry, ("options", "generate"))
     for entry in new["solvers"]:
         if before := kept["solvers"].get(entry["name"]):
-            yield from _changed(f"solver '{entry['name']}'", before, entry, ("solver", "team"))
+            yield from _changed(f"solver '{entry['name']}'", before, entry, ("team",))
     for entry in new["plan"]:
         if before := kept["plan"].get(_pair(entry)):
             where = f"solver '{entry['solver']}' on '{entry['instance']}'"
-            yield from _changed(where, before, entry, ("budget", "parameters"))
+            yield from _changed(where, before, entry, ("method", "budget", "parameters"))
 
 
 def _changed(where: str, before: Mapping[str, Any], after: Mapping[str, Any], keys: Any) -> Iterator[str]:

@@ -26,9 +26,10 @@ _MAX_CELLS = 1_000_000
 
 @dataclass(frozen=True)
 class Contender:
-    """One solver table, at one point of its sweep."""
+    """One solver table, at one point of its sweep, for one problem."""
 
     name: str
+    problem: str
     table: SolverSpec
     swept: dict[str, Any]
     origin: Found | Program
@@ -53,7 +54,7 @@ class Contender:
 @dataclass(frozen=True)
 class Plan:
     file: SpecFile
-    problem: Found
+    problems: dict[str, Found]
     sources: list[InstanceSource]
     instances: dict[str, Problem]
     contenders: list[Contender]
@@ -63,7 +64,7 @@ class Plan:
 
     @property
     def plugins(self) -> list[PluginFile]:
-        origins = [self.problem, *(contender.origin for contender in self.contenders)]
+        origins = [*self.problems.values(), *(contender.origin for contender in self.contenders)]
         return [origin.file for origin in origins if isinstance(origin, Found) and origin.file is not None]
 
     def runs_except(self, finished: Mapping[tuple[str, str], set[int]]) -> Iterator[Run]:
@@ -90,40 +91,45 @@ def make_plan(
             f"and the limits are {MAX_RUNS:,} and {_MAX_CELLS:,}"
         )
     try:
-        problem = find_problem(spec.problem, file.base)
-        contenders = [one for table in spec.solvers for one in _contenders(table, file)]
+        names = dict.fromkeys(source.problem for source in sources)
+        problems = {name: find_problem(name, file.base) for name in names}
+        rivals = {
+            name: [one for table in spec.solvers for one in _contenders(table, name, file)] for name in names
+        }
         _check_distinct("instances", (source.name for source in sources))
-        _check_distinct("solvers", (contender.name for contender in contenders))
+        for contenders in rivals.values():
+            _check_distinct("solvers", (contender.name for contender in contenders))
     except InputError as error:
         raise InputError(f"{file.label}: {error}") from None
-    instances = {source.name: source.load(problem.target, file.label) for source in sources}
+    instances = {source.name: source.load(problems[source.problem].target, file.label) for source in sources}
     for source in sources:
         _check_analysis(file, source.name, instances[source.name])
         for key in source.table.params:
-            if not any(contender.takes(key) for contender in contenders):
+            if not any(contender.takes(key) for contender in rivals[source.problem]):
                 raise InputError(f"{file.label}: instance '{source.name}': no solver has a parameter '{key}'")
     planned = [
         _cell(file, source, instances[source.name], contender, budget_scale)
-        for source, contender in itertools.product(sources, contenders)
+        for source in sources
+        for contender in rivals[source.problem]
     ]
-    return Plan(file, problem, sources, instances, contenders, planned, runs)
+    return Plan(file, problems, sources, instances, [*itertools.chain(*rivals.values())], planned, runs)
 
 
-def _contenders(table: SolverSpec, file: SpecFile) -> Iterator[Contender]:
+def _contenders(table: SolverSpec, problem: str, file: SpecFile) -> Iterator[Contender]:
     origin: Found | Program
     if table.command is not None:
         origin = Program.under(file.base, table.command, table.params)
         stem = table.name or Path(table.command[0]).name
     else:
-        origin = find_solver(file.spec.problem, table.solver or table.name, file.base)
-        stem = table.name or origin.name.rpartition(":")[2]
+        origin = find_solver(problem, table.solver or table.name, file.base)
+        stem = table.name or (table.solver or "").rpartition(":")[2]
     for values in itertools.product(*table.sweep.values()):
         swept = dict(zip(table.sweep, values, strict=True))
         words = [
             f"{key}={value if isinstance(value, str) else json.dumps(value, default=str)}"
             for key, value in swept.items()
         ]
-        yield Contender(" ".join([stem, *words]), table, swept, origin)
+        yield Contender(" ".join([stem, *words]), problem, table, swept, origin)
 
 
 def _cell(

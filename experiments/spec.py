@@ -25,6 +25,7 @@ Words = Annotated[list[str], BeforeValidator(lambda given: [given] if isinstance
 
 class InstanceSpec(Settings):
     name: Name | None = None
+    problem: Name | None = None
     files: Words = Field(default_factory=list)
     glob: Name | None = None
     generate: dict[str, Any] | None = None
@@ -80,7 +81,7 @@ class AnalysisSpec(Settings):
 class Spec(Settings):
     name: Name
     description: str = ""
-    problem: str
+    problem: Name | None = None
     runs: int = Field(10, ge=1)
     seed: int = Field(1, ge=0)
     budget: Budget = Field(default_factory=Budget)
@@ -88,6 +89,12 @@ class Spec(Settings):
     instances: list[InstanceSpec] = Field(min_length=1)
     solvers: list[SolverSpec] = Field(min_length=1)
     analysis: AnalysisSpec = Field(default_factory=AnalysisSpec)
+
+    @model_validator(mode="after")
+    def _names_the_problems(self) -> Self:
+        if self.problem is None and not all(table.problem for table in self.instances):
+            raise ValueError("the key 'problem' is missing: give it at the top, or in every instance")
+        return self
 
 
 @dataclass(frozen=True)

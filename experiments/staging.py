@@ -12,7 +12,7 @@ from polystart.experiments.plan import Plan
 def stage(plan: Plan, folder: Path) -> str:
     """Write the files, and a spec that plans the same runs from them. Returns the spec's name."""
     spec = plan.file.spec.model_dump(mode="json", exclude_unset=True)
-    spec["problem"] = _staged(plan.problem, folder)
+    problems = {name: _staged(found, folder) for name, found in plan.problems.items()}
     spec["instances"] = []
     copies: dict[Path, str] = {}
     for source in plan.sources:
@@ -21,15 +21,16 @@ def stage(plan: Plan, folder: Path) -> str:
             (folder / copies[path]).parent.mkdir(parents=True)
             shutil.copyfile(path, folder / copies[path])
         table = source.table.model_dump(mode="json", exclude_unset=True)
+        files = [copies[path] for path in source.paths]
         spec["instances"].append(
-            table | {"name": source.name, "files": [copies[path] for path in source.paths]}
+            table | {"name": source.name, "problem": problems[source.problem], "files": files}
         )
     origins = {id(contender.table): contender.origin for contender in plan.contenders}
     for entry, written in zip(plan.file.spec.solvers, spec["solvers"], strict=True):
         origin = origins[id(entry)]
         if isinstance(origin, Program):
             origin.bundle.write(folder)
-        else:
+        elif origin.file is not None:
             written["solver"] = _staged(origin, folder)
     name = f"{Path(plan.file.label).stem}.spec.json"
     (folder / name).write_text(json.dumps(spec), encoding="utf-8")

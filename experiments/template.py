@@ -8,6 +8,8 @@ from jinja2 import StrictUndefined, Template
 from polystart.solvers.errors import InputError, suggestion
 from polystart.solvers.registry import PROBLEMS, built_in
 
+_SOLVERS_SHOWN = 3
+
 
 def commented_spec(problem: str, name: str) -> str:
     if problem not in PROBLEMS:
@@ -15,7 +17,7 @@ def commented_spec(problem: str, name: str) -> str:
     entry = PROBLEMS[problem]
     solvers = {
         solver: built_in(reference)().model_dump(mode="json", exclude_none=True)
-        for solver, reference in entry.solvers.items()
+        for solver, reference in list(entry.solvers.items())[:_SOLVERS_SHOWN]
     }
     source = Path(__file__).with_name("spec.toml.jinja").read_text(encoding="utf-8")
     template = Template(source, undefined=StrictUndefined, trim_blocks=True, keep_trailing_newline=True)

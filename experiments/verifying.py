@@ -4,7 +4,6 @@ import tempfile
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
-from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +15,7 @@ from polystart.analysis.results import Results
 from polystart.analysis.schema import RUN_KEY
 from polystart.cluster.budget import Budget
 from polystart.cluster.connection import open_pool
+from polystart.cluster.plugins import PluginFile
 from polystart.cluster.scheduler import Scheduler
 from polystart.cluster.work import Cell, Counts, Outcome, Run, Team
 from polystart.experiments.archive import fetch_inputs
@@ -65,7 +65,7 @@ class _Audit:
         self._manifest = manifest = results.experiment
         self._scratch = scratch
         self._runs = results.runs[results.runs["status"] != "failed"]
-        self._problem = find_problem(self._reference(manifest["problem"], manifest["problem_code"]), scratch)
+        self._problems: dict[str, Found] = {}
         self._instances: dict[str, Problem] = {}
         for entry in manifest["instances"]:
             instance = self._load(entry)
@@ -96,20 +96,19 @@ class _Audit:
             self._fault(key, "its solutions are missing")
 
     def replay(self, workers: int | None, progress: Callable[[int, int], None]) -> None:
-        solvers = self._replica_solvers()
+        solvers = {entry["name"]: entry for entry in self._manifest["solvers"] if entry["is_replica"]}
         has_replicas = self._runs["solver"].isin(solvers)
         self.findings.not_replayed.update(self._runs["solver"][~has_replicas])
         runs = self._runs[has_replicas & (self._runs["epoch_steps"].map(len) > 0)]
         if runs.empty:
             return
-        cell_of = cache(lambda instance, solver: self._cell(instance, solver, solvers[solver]))
-        plugins = [found.file for found in (self._problem, *solvers.values()) if found.file]
+        cells, plugins = self._cells(solvers)
         with open_pool(self._instances, plugins, workers=workers) as pool:
             for first in range(0, len(runs), _REPLAY_RUNS):
                 some = runs[first : first + _REPLAY_RUNS]
                 stored = dict(_by_run(self._results.read("solutions", runs=some)))
                 again = [
-                    Run(cell_of(row.instance, row.solver), row.run, row.seed, _recorded(row))
+                    Run(cells[row.instance, row.solver], row.run, row.seed, _recorded(row))
                     for row in some.itertuples()
                 ]
                 for outcome in Scheduler(pool, self._instances).outcomes(
@@ -131,29 +130,26 @@ class _Audit:
             if not np.array_equal(before.encodings, outcome.solutions.encodings):
                 self._fault(key, "the replay found other solutions")
 
-    def _replica_solvers(self) -> dict[str, Found]:
-        entries = [entry for entry in self._manifest["solvers"] if entry["is_replica"]]
-        return {
-            entry["name"]: find_solver(
-                self._manifest["problem"], self._reference(entry["solver"], entry["code"]), self._scratch
-            )
-            for entry in entries
-        }
-
-    def _cell(self, instance: str, solver: str, found: Found) -> Cell:
-        (planned,) = (
-            one for one in self._manifest["plan"] if (one["instance"], one["solver"]) == (instance, solver)
-        )
-        (team,) = (entry["team"] for entry in self._manifest["solvers"] if entry["name"] == solver)
-        method = found.with_parameters(planned["parameters"], f"solver '{solver}'")
-        return Cell(instance, solver, method, Budget(**planned["budget"]), Team(**team), traced=False)
+    def _cells(self, solvers: Mapping[str, Any]) -> tuple[dict[tuple[str, str], Cell], list[PluginFile]]:
+        """The recorded cells of these solvers, and the plug-ins that they need."""
+        cells, founds = {}, list(self._problems.values())
+        for planned in self._manifest["plan"]:
+            instance, solver = planned["instance"], planned["solver"]
+            if solver in solvers and instance in self._instances:
+                reference = self._reference(planned["method"], solvers[solver]["code"])
+                founds.append(find_solver(self._problems[instance].name, reference, self._scratch))
+                method = founds[-1].with_parameters(planned["parameters"], f"solver '{solver}'")
+                budget, team = Budget(**planned["budget"]), Team(**solvers[solver]["team"])
+                cells[instance, solver] = Cell(instance, solver, method, budget, team, traced=False)
+        return cells, list({found.name: found.file for found in founds if found.file}.values())
 
     def _load(self, entry: Mapping[str, Any]) -> Problem:
         table = InstanceSpec(generate=entry["generate"], options=entry["options"], format=entry["format"])
         paths = fetch_inputs(self._results.folder, entry["files"], self._scratch)
-        return InstanceSource(entry["name"], table, paths).load(
-            self._problem.target, self._results.folder.location
-        )
+        problem = find_problem(self._reference(entry["problem"], entry["problem_code"]), self._scratch)
+        self._problems[entry["name"]] = problem
+        source = InstanceSource(entry["name"], problem.name, table, paths)
+        return source.load(problem.target, self._results.folder.location)
 
     def _reference(self, name: str, code: Mapping[str, Any] | None) -> str:
         """The name under which a problem or solver is found: for a plug-in, that of the folder's copy."""

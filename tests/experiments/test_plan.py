@@ -85,6 +85,7 @@ def test_a_range_of_orders_is_an_instance_an_order():
         ({"budget": {"seconds": -1}}, "budget.seconds: .* greater than 0, not -1"),
         ({"budget": {}}, "must set evaluations or seconds"),
         ({"problem": "max-cut"}, "Did you mean 'maxcut'"),
+        ({"problem": None}, "the key 'problem' is missing"),
         ({"runs": 10**12}, "limits are"),
         ({"solvers": [{"solver": "hbmol"}]}, "Did you mean 'hbmols'"),
         ({"solvers": [SINGLE, SINGLE]}, "2 solvers are named 'single'"),
@@ -118,4 +119,4 @@ def test_the_papers_protocols_have_their_sizes(name, runs, data):
 @pytest.mark.parametrize("problem", PROBLEMS)
 def test_the_commented_spec_plans_also_with_its_parameters_switched_on(problem, tmp_path):
     (tmp_path / "s.toml").write_text(commented_spec(problem, 'a "name"').replace("# params.", "params."))
-    assert [cell.solver for cell in plan(tmp_path / "s.toml").cells] == list(PROBLEMS[problem].solvers)
+    assert [cell.solver for cell in plan(tmp_path / "s.toml").cells] == list(PROBLEMS[problem].solvers)[:3]

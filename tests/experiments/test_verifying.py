@@ -45,6 +45,15 @@ def test_timed_runs_and_sharing_teams_of_every_solver_replay(problem, tmp_path):
     assert (findings.replayed, findings.faults) == (len(solvers), [])
 
 
+def test_a_study_of_several_problems_uses_the_default_solver_of_each(tmp_path):
+    instances = [TORUS, TORUS | {"name": "clique", "problem": "clique", "generate": {"vertices": 30}}]
+    execute(spec({"solver": "default"}, instances=instances, runs=2), tmp_path)
+    results = polystart.load(tmp_path)
+    assert [cell["method"] for cell in results.experiment["plan"]] == ["anneal", "hybrid"]
+    findings = verify(results, replay=True)
+    assert (findings.replayed, findings.faults) == (4, [])
+
+
 def test_a_run_that_met_its_target_replays_and_a_one_shot_run_does_not(tmp_path):
     execute(spec(SINGLE, SHARED, faulty("fine"), budget={"seconds": 5, "target": 12}), tmp_path)
     findings = verify(polystart.load(tmp_path), replay=True)
