@@ -120,7 +120,10 @@ def _read_in_bulk(text: str, layout: Layout) -> Columns | None:
     import pyarrow as pa
     from pyarrow import csv
 
-    body = text[sum(map(len, islice(split_lines(text), layout.sample[0][0] - 1))) :]
+    first_line, first_cells = layout.sample[0]
+    if any("\n" in cell for cell in first_cells):
+        return None
+    body = text[sum(map(len, islice(split_lines(text), first_line - 1))) :]
     if any(mark in body for mark in COMMENT_MARKS if mark[0] in body):
         return None
     if layout.separator == BLANKS:

@@ -98,7 +98,7 @@ def _numeric_format(header: Header, sample: list[list[str]], hint: str | None, w
         return "edges"
 
     widths = line_widths(header.body)
-    filled = np.count_nonzero(widths)
+    filled = int(np.count_nonzero(widths))
     gset_widths = (2, 3) if len(header.counts) == 2 else (2 + header.counts[2],)
     is_gset = filled == m and in_range and (m == 0 or (regular and width in gset_widths))
     if m > 0 and _fits_metis(header, widths, check_symmetry=regular):
@@ -106,7 +106,7 @@ def _numeric_format(header: Header, sample: list[list[str]], hint: str | None, w
             raise _ambiguous(where, "a Gset file and a METIS file", "gset", "metis")
         return "gset" if is_gset and hint == "gset" else "metis"
     if is_gset and hint != "metis":
-        if first_row_could_be_edge and 0 < m < n and hint != "gset":
+        if first_row_could_be_edge and 0 < m < n and hint != "gset" and NUMBER.fullmatch(header.words[-1]):
             warn(
                 where,
                 f"line {header.line} is read as the numbers of vertices and edges. "

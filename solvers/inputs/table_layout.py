@@ -10,7 +10,7 @@ from itertools import islice
 from polystart.solvers.errors import InputError
 from polystart.solvers.inputs.cells import VERTEX_NUMBER, is_number
 from polystart.solvers.inputs.columns import WEIGHT_NAMES, column_roles, named_ends, plain_name
-from polystart.solvers.inputs.rows import MOST_TITLE_ROWS, NUMBER, SAMPLE_LINES, sample_lines
+from polystart.solvers.inputs.rows import MOST_TITLE_ROWS, NUMBER, SAMPLE_LINES
 from polystart.solvers.inputs.text import split_lines
 
 BLANKS = " "
@@ -36,13 +36,18 @@ class Layout:
         return self.header[column] if self.header else f"column {column + 1}"
 
 
-def table_rows(text: str, separator: str, where: str) -> Iterator[Row]:
-    """The rows that are neither empty nor comments. In a list of hashtags, only "# " starts a comment."""
+def _without_comments(text: str) -> Iterator[str]:
+    """The lines, with comments made empty. In a list of hashtags, only "# " starts a comment."""
     has_hashtags = any(
         re.search(r"[\t;|,]\s*#\w|^\S+ #\w", line) for line in islice(split_lines(text), SAMPLE_LINES)
     )
     comment = re.compile(r"\s*([#%](?!\w)|//)" if has_hashtags else r"\s*([#%]|//)")
-    lines = ("\n" if comment.match(line) else line for line in split_lines(text))
+    return ("\n" if comment.match(line) else line for line in split_lines(text))
+
+
+def table_rows(text: str, separator: str, where: str) -> Iterator[Row]:
+    """The rows that are neither empty nor comments."""
+    lines = _without_comments(text)
     if separator == BLANKS:
         lines = (" ".join(line.partition(" # ")[0].split()) for line in lines)
     reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
@@ -96,7 +101,7 @@ def find_layout(text: str, where: str) -> Layout:
 def _find_separator(text: str) -> str:
     lines = [
         re.sub(r'"[^"]*"', lambda quoted: re.sub(r"[\s;|,\"]", "", quoted[0]), line).strip()
-        for line in sample_lines(text)
+        for line in islice(filter(str.strip, _without_comments(text)), SAMPLE_LINES)
     ]
     lines = [line for line in lines if line.strip("".join(SEPARATORS) + BLANKS)]
     for line in lines[:MOST_TITLE_ROWS]:

@@ -13,6 +13,7 @@ from polystart.solvers.inputs import limits, rows
 from polystart.solvers.inputs.graph6 import from_graph6, to_graph6
 from polystart.solvers.inputs.graphs import FORMATS, read_graph
 from polystart.solvers.inputs.gset import gset_text
+from polystart.solvers.partition.problem import Partition
 
 PATH = {frozenset((0, 1)): 1, frozenset((1, 2)): 1}
 GRAPHML = (
@@ -230,3 +231,25 @@ def test_public_files_have_the_edge_counts_of_an_independent_reader(data, write,
             continue
         distinct = {(min(u, v), max(u, v)) for u, v in independent_edges(path) if u != v}
         assert read_graph(write(path.read_bytes()), weights="ignore").m == len(distinct), path
+
+
+def independent_partition_sizes(path):
+    """The nodes, and the pairs that have a weight other than 0."""
+    words = path.read_text().split()
+    first, second = int(words[0]), int(words[1])
+    if path.parent.name == "gap":
+        return second, 0
+    if path.parent.name == "handover":
+        traffic = np.array(words[3 + first :], float).reshape(first, first)
+        return first, np.count_nonzero(np.triu(traffic, 1))
+    triples = np.array(words[words.index("W") + 1 + first :], float).reshape(-1, 3).tolist()
+    return first, len({frozenset((i, j)) for i, j, weight in triples if weight and i != j})
+
+
+@pytest.mark.parametrize("folder", ["ccplib", "handover", "gap"])
+def test_public_partition_files_have_the_sizes_of_an_independent_reader(data, folder):
+    paths = list((data / folder).iterdir())
+    assert paths
+    for path in paths:
+        graph = Partition.load([path]).model.graph
+        assert (graph.n, np.count_nonzero(graph.weights)) == independent_partition_sizes(path), path
