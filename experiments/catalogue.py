@@ -83,10 +83,15 @@ def download_directory() -> Path:
     return cache_directory() / "data"
 
 
-def locate(relative_name: str, data_dir: Path | None = None) -> Path | None:
-    """The file in `data_dir`, else under `POLYSTART_DATA`, else among the downloads, else None."""
-    folders = (data_dir, os.environ.get("POLYSTART_DATA"), download_directory())
-    paths = (Path(folder).expanduser() / relative_name for folder in folders if folder)
+def search_roots(*first: Path | None) -> list[Path]:
+    """Where files are looked for: these folders, then `POLYSTART_DATA`, then the downloads."""
+    folders = (*first, os.environ.get("POLYSTART_DATA"), download_directory())
+    return [Path(folder).expanduser() for folder in folders if folder]
+
+
+def locate(name: str, *first: Path | None) -> Path | None:
+    """The file under the first of the `search_roots` that has it."""
+    paths = (root / os.path.expanduser(name) for root in search_roots(*first))
     return next((path for path in paths if path.is_file()), None)
 
 
