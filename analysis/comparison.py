@@ -63,7 +63,7 @@ class Comparison:
 
     @cached_property
     def graphs(self) -> dict[str, list[dict[str, Any]]]:
-        """For each instance of an extremal study, the graphs of its reference set."""
+        """For each extremal instance, the graphs of its reference set."""
         return reference_graphs(self.study, self.outcomes)
 
     def outcome(self, instance: str) -> Outcome:

@@ -71,10 +71,10 @@ def _instances(sources: list[Source]) -> dict[str, Instance]:
         for new in source.instances:
             old = merged.setdefault(new.name, new)
             other = first_seen.setdefault(new.name, source.location)
-            if old.checksum != new.checksum or list(old.signs) != list(new.signs):
+            if (old.problem, old.checksum, *old.signs) != (new.problem, new.checksum, *new.signs):
                 raise ResultsError(
                     f"{source.location}: instance '{new.name}' is not the one of that name in {other} "
-                    "(its content or its objectives differ), so their runs cannot be compared"
+                    "(its problem, content or objectives differ), so their runs cannot be compared"
                 )
             best_known = new.best_known if old.best_known is None else old.best_known
             point = old.reference_point or new.reference_point

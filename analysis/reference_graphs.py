@@ -1,4 +1,4 @@
-"""The graphs behind the reference sets of an extremal study."""
+"""The graphs behind the reference sets of extremal instances."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -16,10 +16,11 @@ Graph = dict[str, Any]
 
 def reference_graphs(study: Study, outcomes: Mapping[str, Outcome]) -> dict[str, list[Graph]]:
     """A graph for each point of a front; for one objective, the different graphs of the best value."""
-    wanted = {key for outcome in outcomes.values() for key in _suppliers(outcome)}
+    extremal = (outcome for name, outcome in outcomes.items() if study.instances[name].problem == "extremal")
+    wanted = {key for outcome in extremal for key in _suppliers(outcome)}
     stored: dict[str, list[Graph]] = {}
     for source in study.sources:
-        if source.results and source.experiment["problem"] == "extremal":
+        if source.results and wanted:
             runs = source.runs.loc[[key in wanted for key in run_keys(source.renamed(source.runs))]]
             for graph in source.results.read("solutions", _COLUMNS, runs).to_pylist():
                 if graph["violation"] == 0:

@@ -31,6 +31,7 @@ class Instance:
     best_known: float | None = None
     reference_point: tuple[float, ...] | None = None
     checksum: str | None = None
+    problem: str | None = None
 
     @property
     def signs(self) -> np.ndarray:
@@ -119,7 +120,9 @@ def flat_points(lists: pa.Array | pa.ChunkedArray, objectives: int) -> np.ndarra
 def _instance(entry: dict[str, Any]) -> Instance:
     objectives = tuple(Objective(objective["name"], objective["sense"]) for objective in entry["objectives"])
     point = entry["reference_point"] and tuple(entry["reference_point"])
-    return Instance(entry["name"], objectives, entry["best_known"], point, entry["checksum"])
+    return Instance(
+        entry["name"], objectives, entry["best_known"], point, entry["checksum"], entry["problem"]
+    )
 
 
 def _plan(experiment: dict[str, Any]) -> pd.DataFrame:

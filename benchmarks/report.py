@@ -14,7 +14,7 @@ from benchmarks import harness
 from tests.support.synthetic_results import Run, commit, describe
 
 FRONT_SIZES = {"J-Kf": 48, "J-E": 21, "J-l1": 2, "Kf-E": 83, "Kf-l1": 83, "E-l1": 20}
-SHARE_FOUND = {"algorithm-4": 0.4, "algorithm-6": 0.9}
+SHARE_FOUND = {"vns-dominance": 0.4, "vns-pareto": 0.9, "archive": 1.0}
 CHECKPOINTS = np.geomspace(1, 100_000, 40).round().astype(int)
 CHECKPOINT_POINTS = 50
 VERTICES = 10
@@ -60,7 +60,9 @@ def repeat_runs(source: Path, folder: Path, runs: int, times: int) -> None:
         copies = pa.concat_tables(table.set_column(place, "run", run) for run in numbers)
         pq.write_table(copies, folder / part.relative_to(source))
     counts = {(instance, solver): runs * times for instance in FRONT_SIZES for solver in SHARE_FOUND}
-    describe(folder, counts, ("max", "max"), problem="extremal", analysis={"convention": "origin"})
+    describe(
+        folder, counts, ("max", "max"), instance={"problem": "extremal"}, analysis={"convention": "origin"}
+    )
 
 
 def report(folder: Path) -> tuple[float, float]:
@@ -91,7 +93,7 @@ def main() -> None:
         ["Runs", "CPU seconds", "Ratio", "Report (MB)", "Peak memory (MB)", "Target"],
         rows,
         "`python -m benchmarks.report` writes the report, in a fresh process, for made-up results of the "
-        "shape of the `agx` study: 6 instances, 2 solvers, fronts of up to 83 graphs, "
+        "shape of the `agx` study: 6 instances, 3 solvers, fronts of up to 83 graphs, "
         f"{len(CHECKPOINTS)} checkpoints a run. The larger study repeats each run ten times.",
     )
 

@@ -162,7 +162,7 @@ def plot_attainment_difference(
     )
     _frame(axes, outcome, low, high)
     axes.grid(False)
-    if np.array_equal(*shares):
+    if np.array_equal(shares[0], shares[1]):
         axes.text(0.5, 0.5, "No visible difference", transform=axes.transAxes, ha="center")
     bar = figure.colorbar(image, location="bottom", aspect=40, shrink=0.7)
     bar.set_ticks(

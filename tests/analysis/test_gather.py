@@ -31,8 +31,9 @@ def test_a_solver_on_other_instances_in_another_folder_is_the_same_solver(tmp_pa
     assert compare(folder, write_study(tmp_path / "more", {"h": {"a": [7]}})).study.solvers == ["a"]
 
 
-def test_different_instances_of_one_name_are_refused(tmp_path, folder):
-    other = write_study(tmp_path / "other", {"g": {"b": [7]}}, instance={"checksum": "different"})
+@pytest.mark.parametrize("difference", [{"checksum": "different"}, {"problem": "clique"}])
+def test_different_instances_of_one_name_are_refused(tmp_path, folder, difference):
+    other = write_study(tmp_path / "other", {"g": {"b": [7]}}, instance=difference)
     with pytest.raises(ResultsError, match="instance 'g' is not the one"):
         compare(folder, other)
 

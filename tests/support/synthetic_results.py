@@ -69,12 +69,11 @@ def describe(
         "format": FORMAT_VERSION,
         "name": "synthetic",
         "description": "Made-up results.",
-        "problem": "maxcut",
         "command": "polystart run synthetic.toml",
         "spec": {"name": "synthetic"},
         "seed": 1,
         "instances": [
-            {"name": name, "checksum": "0" * 16, "objectives": objectives}
+            {"name": name, "problem": "maxcut", "checksum": "0" * 16, "objectives": objectives}
             | {"best_known": None, "reference_point": None}
             | (instance or {})
             for name in dict.fromkeys(name for name, _ in counts)

@@ -111,7 +111,7 @@ def test_the_best_graphs_are_shown_once_each_up_to_isomorphism(tmp_path):
     relabelled = stored(nx.Graph([(0, 2), (2, 1), (1, 3)]))
     runs = [Run([[3.0]] * 2, graphs=[path, star]), Run([[3.0]], graphs=[relabelled])]
     runs.append(Run([[2.0]], graphs=[stored(nx.cycle_graph(4))]))
-    comparison = compare(write_study(tmp_path, {"g": {"a": runs}}, problem="extremal"))
+    comparison = compare(write_study(tmp_path, {"g": {"a": runs}}, instance={"problem": "extremal"}))
     assert sorted(
         max(dict(nx.Graph(graph["edges"]).degree).values()) for graph in comparison.graphs["g"]
     ) == [2, 3]
