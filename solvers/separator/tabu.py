@@ -123,6 +123,9 @@ def _best_move(level: Level, limits: Limits, shores: Shores, memory: Memory, rng
         if candidate == NONE or shores.sizes[shore] > limits.high[shore]:
             continue
         overflow = max(0, shores.sizes[shore] + level.sizes[candidate] - limits.high[shore])
+        # Two full shores would otherwise overflow in turn, and never both be within their bounds.
+        if overflow and shores.sizes[1 - shore] > limits.high[1 - shore]:
+            continue
         gain = memory.queues[shore].gains[candidate] - overflow * memory.unit_cost
         merit = (shores.sizes[shore] < limits.low[shore], gain)
         if merit > best:
