@@ -5,19 +5,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from polystart.solvers.bisection.cut import (
-    LONG_STEP_WORK,
-    STEP_WORK,
-    Cut,
-    Refiner,
-    Sides,
-    excess,
-    flip,
-    new_cut,
-)
+from polystart.solvers.bisection.cut import LONG_STEP_WORK, Cut, Refiner, excess, flip, new_cut
 from polystart.solvers.coarsening import Level
 from polystart.solvers.jit import kernel
 from polystart.solvers.rng import Rng, uniform
+from polystart.solvers.tasks import STEP_WORK, Setting, Sides
 
 HOT = (0.25, 0.55)
 COLD = 0.08
@@ -39,24 +31,22 @@ class Schedule(NamedTuple):
 
 
 class Anneal(Refiner):
-    def __init__(self, effort: int) -> None:
-        self.effort = effort
+    def __init__(self, setting: Setting, sides: Sides, effort: int) -> None:
+        super().__init__(sides)
+        level, capacity, rng = setting
         self.spent = 0
-
-    def begin(self, level: Level, capacity: int, sides: Sides, rng: Rng) -> None:
-        self.sides = sides
-        self.cut = new_cut(level, capacity, sides)
+        self.cut = new_cut(level, capacity, self.sides)
         n = len(sides)
         unit = float(np.sqrt(np.square(level.weights).sum() / n))
         # The second term outweighs what a dense graph gains by emptying a side.
         stiffness = (STIFFNESS * unit + 2 * self.cut.degrees.mean() / n) / level.sizes.mean() ** 2
         hot = HOT[0] + (HOT[1] - HOT[0]) * uniform(rng)
-        self.schedule = Schedule(hot * unit, COLD * unit, float(stiffness), self.effort)
+        self.schedule = Schedule(hot * unit, COLD * unit, float(stiffness), effort)
 
     def advance(self, level: Level, rng: Rng) -> int:
         work = anneal(level, self.cut, self.schedule, self.spent, np.empty(len(self.sides), np.int32), rng)
         self.spent += work
-        self.done = self.spent >= self.effort
+        self.done = self.spent >= self.schedule.effort
         return work
 
 

@@ -1,6 +1,6 @@
 """A bisection of one level, with the gain of every move, and the contract of what refines it."""
 
-from abc import ABC, abstractmethod
+from abc import abstractmethod
 from typing import NamedTuple
 
 import numpy as np
@@ -9,13 +9,12 @@ from numpy.typing import NDArray
 from polystart.solvers.coarsening import Level
 from polystart.solvers.jit import kernel
 from polystart.solvers.rng import Rng
+from polystart.solvers.tasks import STEP_WORK, Setting, Sides, Task, one_pass
 
-Sides = NDArray[np.int8]
-
-STEP_WORK = 200_000
-"""Work is counted in looks at a vertex or at an entry of a neighbour list."""
 LONG_STEP_WORK = 4 * STEP_WORK
 """What cannot be paused, such as a pass of moves, is cut short here."""
+OVERHEAD_PASSES = 3
+"""What it takes to set a refiner up and to score it."""
 
 
 class Cut(NamedTuple):
@@ -29,23 +28,23 @@ class Cut(NamedTuple):
     """The largest load that a side may have."""
 
 
-class Refiner(ABC):
-    """One algorithm at work on one level. It changes `sides` in place, and is never handed another level."""
+class Refiner(Task):
+    """One algorithm at work on one level, whose limit is the capacity of a side. It is scored at its end."""
 
-    sides: Sides
-    done = False
-
-    @abstractmethod
-    def begin(self, level: Level, capacity: int, sides: Sides, rng: Rng) -> None:
-        """Set up, in a few passes over the level."""
+    def __init__(self, sides: Sides) -> None:
+        self.sides = sides.copy()
 
     @abstractmethod
     def advance(self, level: Level, rng: Rng) -> int:
-        """Do at most about STEP_WORK, or one pass over the level. Returns the work done."""
+        """Change `sides` for about STEP_WORK, or one pass over the level. Returns the work done."""
 
-
-def one_pass(level: Level) -> int:
-    return len(level.sizes) + len(level.neighbors)
+    def step(self, setting: Setting) -> int:
+        level, capacity, rng = setting
+        work = self.advance(level, rng)
+        if not self.done:
+            return work
+        self.score = measure(level, capacity, self.sides)
+        return work + OVERHEAD_PASSES * one_pass(level)
 
 
 def new_cut(level: Level, capacity: int, sides: Sides) -> Cut:

@@ -9,10 +9,16 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from polystart.solvers.bisection.cut import STEP_WORK, Refiner, Sides, one_pass
+from polystart.solvers.bisection.cut import Refiner
 from polystart.solvers.coarsening import Level
 from polystart.solvers.jit import kernel
 from polystart.solvers.rng import Rng, uniform
+from polystart.solvers.tasks import (
+    STEP_WORK,
+    Setting,
+    Sides,
+    one_pass,
+)
 
 Vector = NDArray[np.float64]
 
@@ -40,8 +46,9 @@ class Program(NamedTuple):
 class Descent(Refiner):
     """Descends from near the centre of the box, on the side of the given bisection."""
 
-    def begin(self, level: Level, capacity: int, sides: Sides, rng: Rng) -> None:
-        self.sides = sides
+    def __init__(self, setting: Setting, sides: Sides) -> None:
+        super().__init__(sides)
+        level, capacity, rng = setting
         x, diagonal, rates, gradient, target = (np.empty(len(sides)) for _ in range(5))
         bounds = sorted([float(level.sizes.sum() - capacity), float(capacity)])
         self.program = Program(x, diagonal, rates, gradient, target, *bounds)
@@ -58,12 +65,11 @@ class Descent(Refiner):
         return work
 
 
-class RandomDescent(Descent):
+def random_descent(setting: Setting, sides: Sides) -> Descent:
     """Descends from a random point."""
-
-    def begin(self, level: Level, capacity: int, sides: Sides, rng: Rng) -> None:
-        randomize(sides, rng)
-        super().begin(level, capacity, sides, rng)
+    sides = np.empty_like(sides)
+    randomize(sides, setting.rng)
+    return Descent(setting, sides)
 
 
 @kernel(allocates=False)

@@ -9,10 +9,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from polystart.solvers.bisection.cut import STEP_WORK, Cut, Refiner, Sides, new_cut
+from polystart.solvers.bisection.cut import Cut, Refiner, new_cut
 from polystart.solvers.coarsening import Level, neighbors_of
 from polystart.solvers.jit import kernel
-from polystart.solvers.rng import Rng, uniform
+from polystart.solvers.rng import Rng
+from polystart.solvers.tasks import STEP_WORK, Setting, Sides, log_uniform
 
 WIDENING = (0.003, 0.12)
 """The range of the share of the total weight that the corridor takes from each side beyond the room."""
@@ -38,10 +39,11 @@ class Network(NamedTuple):
 
 
 class Flow(Refiner):
-    def begin(self, level: Level, capacity: int, sides: Sides, rng: Rng) -> None:
-        self.sides = sides
+    def __init__(self, setting: Setting, sides: Sides) -> None:
+        super().__init__(sides)
+        level, capacity, rng = setting
         cut = new_cut(level, capacity, sides)
-        widening = cut.loads.sum() * WIDENING[0] * (WIDENING[1] / WIDENING[0]) ** uniform(rng)
+        widening = cut.loads.sum() * log_uniform(rng, WIDENING)
         budgets = np.minimum(capacity - cut.loads[::-1] + widening, MAX_SHARE * cut.loads)
         corridor, places = np.empty(len(sides), np.int32), np.full(len(sides), OUTSIDE, np.int32)
         self.corridor = corridor[: grow_corridor(level, cut, budgets, corridor, places)].copy()

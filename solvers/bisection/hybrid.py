@@ -1,21 +1,20 @@
 """Our solver: a population of multilevel bisections, annealed and recombined (Sanders and Schulz 2012)."""
 
 from enum import Enum, auto
-
-import numpy as np
+from functools import partial
 
 from polystart.solvers.bisection.anneal import Anneal
-from polystart.solvers.bisection.cut import Sides, one_pass
-from polystart.solvers.bisection.descent import RandomDescent
+from polystart.solvers.bisection.descent import random_descent
 from polystart.solvers.bisection.flow import Flow
-from polystart.solvers.bisection.multilevel import Attempts, Cycle, Layout, Plan
 from polystart.solvers.bisection.problem import Bisection
-from polystart.solvers.bisection.replica import CycleReplica, rank
+from polystart.solvers.bisection.replica import CycleReplica, plan_of, rank
 from polystart.solvers.bisection.tabu import Tabu
+from polystart.solvers.multilevel import Cycle, fresh_cycle
 from polystart.solvers.reference_set import ReferenceSet
 from polystart.solvers.replica import Replica, Solver
-from polystart.solvers.rng import below, uniform
+from polystart.solvers.rng import below
 from polystart.solvers.solutions import Solutions
+from polystart.solvers.tasks import Attempts, Chain, Setting, Sides, Stage, Task, log_uniform, one_pass
 
 POPULATION = 12
 MIN_DISTANCE = 0.02
@@ -45,8 +44,18 @@ class Hybrid(Solver):
         return HybridReplica(seed)
 
 
-def flows() -> Attempts:
-    return [[Flow(), Tabu()] for _ in range(FLOWS)]
+def then_tabu(setting: Setting, sides: Sides, first: Stage) -> Task:
+    return Chain(sides, first, Tabu)
+
+
+def with_flows(sides: Sides, first: Stage) -> Task:
+    return Attempts(sides, first, *[partial(then_tabu, first=Flow)] * FLOWS)
+
+
+def from_scratch(setting: Setting, sides: Sides) -> Task:
+    plan = plan_of(Tabu, int(log_uniform(setting.rng, COARSEST)))
+    starts = min(1 + len(sides) // VERTICES_A_START, MAX_STARTS)
+    return fresh_cycle(setting, plan, partial(then_tabu, first=random_descent), starts)
 
 
 class HybridReplica(CycleReplica):
@@ -65,16 +74,17 @@ class HybridReplica(CycleReplica):
         self.mate: Solutions | None = None
         self.newcomer: Solutions | None = None
 
-    def next_cycle(self, layout: Layout) -> Cycle:
+    def next_cycle(self, setting: Setting) -> Task:
         if len(self.pool) == 0:
-            return self.warm_up(layout)
+            # Polish the first answer, as a hierarchy takes long where contraction merges few edges.
+            return Tabu(setting, self.leader.encodings[0])
         if self.mate is None:
             self.begin_generation()
             self.mate = self.tournament()
             if self.source is Source.FRESH:
-                return self.fresh_start(layout)
+                return with_flows(self.mate.encodings[0], from_scratch)
             if self.source is Source.ANNEALED:
-                return self.annealing(layout, self.mate.encodings[0])
+                return self.annealing(setting, self.mate.encodings[0])
             self.newcomer = self.tournament()
         assert self.newcomer is not None
         parents, self.mate = (self.newcomer, self.mate), None
@@ -88,31 +98,17 @@ class HybridReplica(CycleReplica):
         ]
         self.source, self.began = min(sources, key=self.wasted.__getitem__), self.evaluations
 
-    def warm_up(self, layout: Layout) -> Cycle:
-        """Polish the first answer, as a hierarchy takes long where contraction merges few edges."""
-        sides = self.leader.encodings[0]
-        return Cycle(Plan(len(sides), [[Tabu()]], Tabu, []), sides)
-
     def tournament(self) -> Solutions:
         return self.pool.members.take([min(below(self.rng, len(self.pool)) for _ in range(2))])
 
-    def coarsest(self) -> int:
-        return int(COARSEST[0] * (COARSEST[1] / COARSEST[0]) ** uniform(self.rng))
+    def annealing(self, setting: Setting, sides: Sides) -> Task:
+        effort = max(int(ANNEAL_SHARE * self.evaluations), MIN_ANNEAL_PASSES * one_pass(setting.level))
+        return with_flows(sides, partial(then_tabu, first=partial(Anneal, effort=effort)))
 
-    def fresh_start(self, layout: Layout) -> Cycle:
-        n = len(layout.finest.sizes)
-        starts = min(1 + n // VERTICES_A_START, MAX_STARTS)
-        opening: Attempts = [[RandomDescent(), Tabu()] for _ in range(starts)]
-        return Cycle(Plan(self.coarsest(), opening, Tabu, flows()), np.zeros(n, np.int8))
-
-    def annealing(self, layout: Layout, sides: Sides) -> Cycle:
-        effort = max(int(ANNEAL_SHARE * self.evaluations), MIN_ANNEAL_PASSES * one_pass(layout.finest))
-        return Cycle(Plan(len(sides), [[Anneal(effort), Tabu()]], Tabu, flows()), sides)
-
-    def recombination(self, first: Solutions, second: Solutions) -> Cycle:
+    def recombination(self, first: Solutions, second: Solutions) -> Task:
         """No edge that either parent cuts is contracted, and the search starts from the better parent."""
         better, worse = (parent.encodings[0] for parent in sorted([first, second], key=rank))
-        return Cycle(Plan(COARSEST[0], [[Tabu()]], Tabu, flows()), 2 * worse + better)
+        return with_flows(better, partial(Cycle, plan=plan_of(Tabu, COARSEST[0]), mate=worse))
 
     def receive(self, instance: Bisection, solution: Solutions) -> None:
         self.take_in(instance, solution)

@@ -1,13 +1,12 @@
 """The continuous formulation on its own, inside the multilevel scheme."""
 
-import numpy as np
-
-from polystart.solvers.bisection.descent import Descent, RandomDescent
-from polystart.solvers.bisection.multilevel import Attempts, Cycle, Layout, Plan
+from polystart.solvers.bisection.descent import Descent, random_descent
 from polystart.solvers.bisection.problem import Bisection
-from polystart.solvers.bisection.replica import CycleReplica
+from polystart.solvers.bisection.replica import CycleReplica, plan_of
+from polystart.solvers.multilevel import Cycle, fresh_cycle
 from polystart.solvers.replica import Replica, Solver
 from polystart.solvers.rng import below
+from polystart.solvers.tasks import Setting, Task
 
 COARSEST = 100
 STARTS = 4
@@ -24,9 +23,9 @@ class Quadratic(Solver):
 
 
 class QuadraticReplica(CycleReplica):
-    def next_cycle(self, layout: Layout) -> Cycle:
+    def next_cycle(self, setting: Setting) -> Task:
         """At even odds, start afresh or carry the best bisection through a new hierarchy."""
+        plan = plan_of(Descent, COARSEST)
         if below(self.rng, 2):
-            return Cycle(Plan(COARSEST, [[Descent()]], Descent, []), self.leader.encodings[0])
-        opening: Attempts = [[RandomDescent()] for _ in range(STARTS)]
-        return Cycle(Plan(COARSEST, opening, Descent, []), np.zeros_like(self.leader.encodings[0]))
+            return Cycle(setting, self.leader.encodings[0], plan)
+        return fresh_cycle(setting, plan, random_descent, STARTS)

@@ -1,16 +1,28 @@
 """What both solvers share: a replica that runs one cycle after another and keeps the best bisection."""
 
 from abc import abstractmethod
+from typing import NamedTuple
 
 import numpy as np
 
-from polystart.solvers.bisection.cut import STEP_WORK, Sides, measure
-from polystart.solvers.bisection.multilevel import Cycle, Layout
+from polystart.solvers.bisection.cut import measure
 from polystart.solvers.bisection.problem import Bisection
-from polystart.solvers.coarsening import finest_level
+from polystart.solvers.coarsening import Level, finest_level
+from polystart.solvers.multilevel import Plan
 from polystart.solvers.replica import Replica
 from polystart.solvers.rng import new_rng
 from polystart.solvers.solutions import Solutions
+from polystart.solvers.tasks import STEP_WORK, Setting, Sides, Stage, Task
+
+SIZE_SPREAD = 3.0
+
+
+class Layout(NamedTuple):
+    """The instance as the kernels see it: every size is positive, and no side within capacity is empty."""
+
+    finest: Level
+    total: int
+    capacity: int
 
 
 def size_scale(instance: Bisection) -> int:
@@ -26,24 +38,35 @@ def layout_of(instance: Bisection) -> Layout:
     return Layout(finest_level(instance.graph, weighted=True, sizes=sizes), total, capacity)
 
 
+def plan_of(refine: Stage, coarsest: int) -> Plan:
+    return Plan(coarsest, SIZE_SPREAD, refine, _loosened)
+
+
+def _loosened(setting: Setting, level: Level) -> Setting:
+    """On a coarse level, a tight bound is loosened to leave room for one vertex."""
+    capacity = max(setting.limits, int(level.sizes.sum() + level.sizes.max()) // 2)
+    return Setting(level, capacity, setting.rng)
+
+
 class CycleReplica(Replica):
     def __init__(self, seed: int) -> None:
         self.rng = new_rng(seed)
-        self.cycle: Cycle | None = None
+        self.cycle: Task | None = None
         self.leader = Solutions.none()
 
     @abstractmethod
-    def next_cycle(self, layout: Layout) -> Cycle: ...
+    def next_cycle(self, setting: Setting) -> Task: ...
 
     def step(self, instance: Bisection) -> None:
         layout = instance.derived(layout_of)
         if len(self.leader) == 0:
             self.split_in_order(instance, layout)
             return
-        cycle = self.cycle = self.cycle or self.next_cycle(layout)
+        setting = Setting(layout.finest, layout.capacity, self.rng)
+        cycle = self.cycle = self.cycle or self.next_cycle(setting)
         pause = self.evaluations + STEP_WORK
         while self.evaluations < pause and not cycle.done:
-            self.evaluations += cycle.advance(layout, self.rng)
+            self.evaluations += cycle.step(setting)
         if cycle.done:
             self.cycle = None
             self.receive(instance, self.judged(instance, layout, cycle.sides))

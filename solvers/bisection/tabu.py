@@ -9,21 +9,17 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from polystart.solvers.bisection.cut import (
-    LONG_STEP_WORK,
-    STEP_WORK,
-    Cut,
-    Refiner,
-    Sides,
-    excess,
-    flip,
-    new_cut,
-    one_pass,
-)
+from polystart.solvers.bisection.cut import LONG_STEP_WORK, Cut, Refiner, excess, flip, new_cut
 from polystart.solvers.buckets import NONE, Buckets, holds, new_buckets, put, remove, top
 from polystart.solvers.coarsening import Level, neighbors_of
 from polystart.solvers.jit import kernel
 from polystart.solvers.rng import Rng, below, uniform
+from polystart.solvers.tasks import (
+    STEP_WORK,
+    Setting,
+    Sides,
+    one_pass,
+)
 
 MIN_PATIENCE, MAX_PATIENCE = 30, 10_000
 """A pass ends after as many fruitless moves as there are vertices on the boundary, within these limits."""
@@ -46,9 +42,10 @@ class Walk(NamedTuple):
 
 
 class Tabu(Refiner):
-    def begin(self, level: Level, capacity: int, sides: Sides, rng: Rng) -> None:
-        self.sides = sides
-        self.cut = new_cut(level, capacity, sides)
+    def __init__(self, setting: Setting, sides: Sides) -> None:
+        super().__init__(sides)
+        level, capacity, _ = setting
+        self.cut = new_cut(level, capacity, self.sides)
         largest = float(self.cut.degrees.max())
         first, second = (new_buckets(len(sides), largest, is_integral(level.weights)) for _ in range(2))
         boundary = int(np.count_nonzero(self.cut.gains > -self.cut.degrees))

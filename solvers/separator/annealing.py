@@ -14,8 +14,8 @@ from polystart.solvers.coarsening import Level, neighbors_of
 from polystart.solvers.jit import kernel
 from polystart.solvers.rng import Rng, below
 from polystart.solvers.separator.problem import SEPARATOR, Limits
-from polystart.solvers.separator.record import Record, Sides, challenge, excess, new_record, shortage, touch
-from polystart.solvers.separator.tasks import STEP_WORK, Setting, Task
+from polystart.solvers.separator.record import Record, challenge, excess, new_record, shortage, touch
+from polystart.solvers.tasks import STEP_WORK, Setting, Sides, Task
 
 # Quantiles of the exponential distribution: a move passes if it loses less than the temperature times one.
 THRESHOLDS = -np.log((np.arange(4096) + 0.5) / 4096)
@@ -115,8 +115,8 @@ class Annealing(Task):
 def _new_cover(level: Level, sides: Sides, inner: int) -> Cover:
     n = len(sides)
     counts = np.zeros(n, np.int32), np.zeros(n, np.int32)
-    sums = np.zeros(n), np.zeros(3, np.int64), np.zeros(2)
-    cover = Cover(sides.copy(), inner, *counts, *sums, new_record(sides))
+    stakes, sizes, totals = np.zeros(n), np.zeros(3, np.int64), np.zeros(2)
+    cover = Cover(sides.copy(), inner, *counts, stakes, sizes, totals, new_record(sides))
     _count_covers(level, cover)
     return cover
 

@@ -5,15 +5,17 @@ from functools import partial
 import numpy as np
 from pydantic import Field
 
+from polystart.solvers.multilevel import Cycle
 from polystart.solvers.reference_set import ReferenceSet
 from polystart.solvers.replica import Solver
 from polystart.solvers.rng import below, random_bits
-from polystart.solvers.separator.multilevel import FreshCycle, Plan, recombination
+from polystart.solvers.separator.cycles import from_scratch, plan_of
 from polystart.solvers.separator.problem import SEPARATOR, Separator
 from polystart.solvers.separator.program import Objective, climb, feasible_point, new_scratch, rounded
-from polystart.solvers.separator.record import PROGRESS, Sides, excess, shortage
-from polystart.solvers.separator.tasks import Setting, Task, TaskReplica, log_uniform
+from polystart.solvers.separator.record import PROGRESS, excess, shortage
+from polystart.solvers.separator.replica import TaskReplica
 from polystart.solvers.solutions import Solutions
+from polystart.solvers.tasks import Setting, Sides, Task, log_uniform
 
 # In units of γ: so small that it decides only where a multiplier is zero.
 NUDGE = 1e-6
@@ -55,13 +57,13 @@ class BilinearReplica(TaskReplica):
         is_first = self.steps == 0
         gamma_steps = 0 if is_first else self._solver.gamma_steps
         refine = partial(MountainClimbing, gamma_steps=gamma_steps, penalty=2.0**self._doublings)
-        n = coarsest = instance.graph.n
+        coarsest = instance.graph.n
         if self._solver.multilevel:
             coarsest = COARSEST if is_first or below(self.rng, 2) else int(log_uniform(self.rng, SHALLOW))
         if self._has_offer:
-            self._has_offer, best = False, self.champion.encodings[0]
-            return recombination(best, best, Plan(refine, coarsest))
-        return FreshCycle(n, COARSE_TRIES, Plan(refine, coarsest))
+            self._has_offer = False
+            return Cycle(setting, self.champion.encodings[0], plan_of(refine, coarsest))
+        return from_scratch(setting, plan_of(refine, coarsest), COARSE_TRIES)
 
     def finished(self, instance: Separator, result: Solutions) -> None:
         self._doublings = 0 if len(result) else (self._doublings + 1) % (MOST_DOUBLINGS + 1)

@@ -6,18 +6,19 @@ from functools import partial
 import numpy as np
 from pydantic import Field
 
+from polystart.solvers.multilevel import Cycle, Plan
 from polystart.solvers.reference_set import ReferenceSet
 from polystart.solvers.replica import Solver
 from polystart.solvers.rng import below, uniform
 from polystart.solvers.separator.annealing import Annealing, Schedule
-from polystart.solvers.separator.multilevel import FreshCycle, Plan, recombination
+from polystart.solvers.separator.cycles import from_scratch, plan_of
 from polystart.solvers.separator.problem import SEPARATOR, Separator
 from polystart.solvers.separator.pushing import Pushing
-from polystart.solvers.separator.record import Sides
+from polystart.solvers.separator.replica import TaskReplica
 from polystart.solvers.separator.starts import grown
 from polystart.solvers.separator.tabu import Rules, TabuSearch
-from polystart.solvers.separator.tasks import Chain, Setting, Stage, Task, TaskReplica, log_uniform
 from polystart.solvers.solutions import Solutions
+from polystart.solvers.tasks import Chain, Setting, Sides, Stage, Task, log_uniform
 
 MIN_DISTANCE = 0.15
 # Each of these ranges is sampled anew for each task, evenly on a log scale.
@@ -74,10 +75,10 @@ class HybridReplica(TaskReplica):
         return Chain(self._grown(setting), Pushing, TABU)
 
     def cycle(self, setting: Setting) -> Task:
-        return FreshCycle(len(setting.level.sizes), int(log_uniform(self.rng, COARSE_TRIES)), self._plan())
+        return from_scratch(setting, self._plan(), int(log_uniform(self.rng, COARSE_TRIES)))
 
     def recombine(self, setting: Setting) -> Task:
-        return recombination(self._elite(setting), self._elite(setting), self._plan())
+        return Cycle(setting, self._elite(setting), self._plan(), mate=self._elite(setting))
 
     def reheat(self, setting: Setting) -> Task:
         return self._long_run(setting, self._elite(setting), WARM)
@@ -93,7 +94,7 @@ class HybridReplica(TaskReplica):
         refine: Stage = partial(_searched, rounds=int(log_uniform(self.rng, ROUNDS)))
         if uniform(self.rng) < ANNEALED_CYCLES:
             refine = partial(_annealed, hot=log_uniform(self.rng, WARM), length=0)
-        return Plan(refine, int(log_uniform(self.rng, COARSEST)), by_perimeter=below(self.rng, 2) == 0)
+        return plan_of(refine, int(log_uniform(self.rng, COARSEST)), by_perimeter=below(self.rng, 2) == 0)
 
     def _grown(self, setting: Setting) -> Sides:
         return grown(setting, from_rim=self.steps == 0 or below(self.rng, 2) == 0)

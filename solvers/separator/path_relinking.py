@@ -10,12 +10,12 @@ from polystart.solvers.reference_set import ReferenceSet
 from polystart.solvers.replica import Solver
 from polystart.solvers.rng import below
 from polystart.solvers.separator.problem import Separator
-from polystart.solvers.separator.record import Sides
 from polystart.solvers.separator.relinking import Relinking
+from polystart.solvers.separator.replica import TaskReplica
 from polystart.solvers.separator.starts import scattered
 from polystart.solvers.separator.tabu import Rules, TabuSearch
-from polystart.solvers.separator.tasks import Chain, Setting, Task, TaskReplica
 from polystart.solvers.solutions import Solutions
+from polystart.solvers.tasks import Chain, Setting, Sides, Task
 
 STARTS_A_MEMBER = 2
 

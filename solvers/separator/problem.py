@@ -91,7 +91,8 @@ class Separator(GraphProblem):
     def distance(self, first: NDArray[np.integer], second: NDArray[np.integer]) -> float:
         """The symmetric difference of the separators, over the sum of their sizes."""
         ours, theirs = first == SEPARATOR, second == SEPARATOR
-        return np.count_nonzero(ours != theirs) / max(1, np.count_nonzero(ours) + np.count_nonzero(theirs))
+        total = int(np.count_nonzero(ours) + np.count_nonzero(theirs))
+        return int(np.count_nonzero(ours != theirs)) / max(1, total)
 
     def obstacle(self) -> str | None:
         n, (low, high) = self.graph.n, self.limits

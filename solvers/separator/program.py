@@ -13,8 +13,7 @@ from polystart.solvers.coarsening import Level, neighbors_of
 from polystart.solvers.jit import kernel
 from polystart.solvers.rng import Rng, below, shuffle
 from polystart.solvers.separator.problem import SEPARATOR, Limits
-from polystart.solvers.separator.record import Sides
-from polystart.solvers.separator.tasks import STEP_WORK, Setting
+from polystart.solvers.tasks import STEP_WORK, Setting, Sides
 
 # In units of γ. A knapsack keeps what it holds among ties, by a bias that is too small to count as a gain.
 LEAST_GAIN = 1e-9

@@ -11,7 +11,7 @@ from polystart.solvers.coarsening import Level, neighbors_of
 from polystart.solvers.jit import kernel
 from polystart.solvers.rng import Rng, below
 from polystart.solvers.separator.problem import SEPARATOR, Limits
-from polystart.solvers.separator.record import COST, VIOLATION, Sides
+from polystart.solvers.separator.record import COST, VIOLATION
 from polystart.solvers.separator.shores import (
     MEMBERS,
     WORK,
@@ -23,7 +23,7 @@ from polystart.solvers.separator.shores import (
     relabel,
     take_work,
 )
-from polystart.solvers.separator.tasks import STEP_WORK, Setting, Task
+from polystart.solvers.tasks import STEP_WORK, Setting, Sides, Task
 
 # A pass ends after this many moves without a record, for each separator vertex.
 PATIENCE = 4

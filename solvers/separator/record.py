@@ -7,9 +7,7 @@ from numpy.typing import NDArray
 
 from polystart.solvers.jit import kernel
 from polystart.solvers.separator.problem import Limits
-
-Sides = NDArray[np.int8]
-"""A label a vertex: its shore, or `SEPARATOR`."""
+from polystart.solvers.tasks import Sides
 
 VIOLATION, COST = 0, 1
 # A cost must fall by this share to count, or the drift of a running sum would pass for progress.

@@ -8,7 +8,6 @@ from polystart.solvers.buckets import Buckets, count, put, remove, top
 from polystart.solvers.coarsening import Level, neighbors_of
 from polystart.solvers.jit import kernel
 from polystart.solvers.separator.problem import SEPARATOR, Limits
-from polystart.solvers.separator.record import Sides
 from polystart.solvers.separator.shores import (
     WORK,
     Shores,
@@ -19,7 +18,7 @@ from polystart.solvers.separator.shores import (
     relabel,
     take_work,
 )
-from polystart.solvers.separator.tasks import STEP_WORK, Setting, Task
+from polystart.solvers.tasks import STEP_WORK, Setting, Sides, Task
 
 # The part of the path at either end that is too close to a known solution to be worth improving.
 MARGIN = 1 / 3

@@ -9,7 +9,8 @@ from polystart.solvers.buckets import Buckets, new_buckets
 from polystart.solvers.coarsening import Level, neighbors_of
 from polystart.solvers.jit import kernel
 from polystart.solvers.separator.problem import SEPARATOR, Limits
-from polystart.solvers.separator.record import Record, Sides, challenge, excess, new_record, shortage, touch
+from polystart.solvers.separator.record import Record, challenge, excess, new_record, shortage, touch
+from polystart.solvers.tasks import Sides
 
 MEMBERS, WORK = 0, 1
 

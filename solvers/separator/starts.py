@@ -6,8 +6,8 @@ from polystart.solvers.coarsening import Level, neighbors_of
 from polystart.solvers.jit import kernel
 from polystart.solvers.rng import Rng, below, uniform
 from polystart.solvers.separator.problem import SEPARATOR, Limits
-from polystart.solvers.separator.record import Sides, excess, shortage
-from polystart.solvers.separator.tasks import Setting
+from polystart.solvers.separator.record import excess, shortage
+from polystart.solvers.tasks import Setting, Sides
 
 
 def scattered(setting: Setting) -> Sides:

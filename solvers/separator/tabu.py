@@ -10,7 +10,7 @@ from polystart.solvers.coarsening import Level, neighbors_of
 from polystart.solvers.jit import kernel
 from polystart.solvers.rng import Rng, below, uniform
 from polystart.solvers.separator.problem import SEPARATOR, Limits
-from polystart.solvers.separator.record import COST, VIOLATION, Sides
+from polystart.solvers.separator.record import COST, VIOLATION
 from polystart.solvers.separator.shores import (
     MEMBERS,
     WORK,
@@ -22,7 +22,7 @@ from polystart.solvers.separator.shores import (
     relabel,
     take_work,
 )
-from polystart.solvers.separator.tasks import STEP_WORK, Setting, Task
+from polystart.solvers.tasks import STEP_WORK, Setting, Sides, Task
 
 # The tenure follows the degree that this share of the vertices exceeds.
 BEST_CONNECTED = 0.05

@@ -1,5 +1,7 @@
 """Each algorithm on its own."""
 
+from functools import partial
+
 import networkx as nx
 import numpy as np
 import pytest
@@ -12,16 +14,17 @@ from polystart.solvers.bisection.flow import Flow
 from polystart.solvers.bisection.replica import layout_of
 from polystart.solvers.bisection.tabu import Tabu
 from polystart.solvers.rng import new_rng
+from polystart.solvers.tasks import Setting
 
 SEEDS = pytest.mark.parametrize("seed", range(6))
 
 
-def refined(refiner, layout, sides, seed):
-    rng = new_rng(seed)
-    refiner.begin(layout.finest, layout.capacity, sides.astype(np.int8), rng)
+def refined(stage, layout, sides, seed):
+    setting = Setting(layout.finest, layout.capacity, new_rng(seed))
+    refiner = stage(setting, sides.astype(np.int8))
     while not refiner.done:
-        refiner.advance(layout.finest, rng)
-    return refiner.sides
+        refiner.step(setting)
+    return refiner
 
 
 def weighted_grid(seed):
@@ -31,11 +34,12 @@ def weighted_grid(seed):
 
 
 @SEEDS
-@pytest.mark.parametrize("make", [Tabu, lambda: Anneal(50_000)], ids=["tabu", "anneal"])
-def test_moves_lower_the_cut_and_keep_the_gains_exact(make, seed):
-    layout, refiner = layout_of(instance_of(weighted_grid(seed))), make()
+@pytest.mark.parametrize("stage", [Tabu, partial(Anneal, effort=50_000)], ids=["tabu", "anneal"])
+def test_moves_lower_the_cut_and_keep_the_gains_exact(stage, seed):
+    layout = layout_of(instance_of(weighted_grid(seed)))
     start = (np.random.default_rng(seed).permutation(200) % 2).astype(np.int8)
-    sides = refined(refiner, layout, start, seed)
+    refiner = refined(stage, layout, start, seed)
+    sides = refiner.sides
     before, after = (measure(layout.finest, layout.capacity, one)[1] for one in (start, sides))
     assert after < before / 2
     afresh = new_cut(layout.finest, layout.capacity, sides)
@@ -46,13 +50,14 @@ def test_moves_lower_the_cut_and_keep_the_gains_exact(make, seed):
 @SEEDS
 def test_tabu_search_restores_the_balance(seed):
     layout = layout_of(instance_of(weighted_grid(seed), imbalance=0))
-    assert refined(Tabu(), layout, np.zeros(200), seed).sum() == 100
+    assert refined(Tabu, layout, np.zeros(200), seed).sides.sum() == 100
 
 
 @SEEDS
 def test_flow_finds_the_minimum_cut_of_its_corridor(seed):
-    graph, start, flow = weighted_grid(seed), np.arange(200) // 100, Flow()
-    sides = refined(flow, layout_of(instance_of(graph, imbalance=0.4)), start, seed)
+    graph, start = weighted_grid(seed), np.arange(200) // 100
+    flow = refined(Flow, layout_of(instance_of(graph, imbalance=0.4)), start, seed)
+    sides = flow.sides
     found = nx.cut_size(graph, np.flatnonzero(sides), weight="weight")
     outside = np.setdiff1d(np.arange(200), flow.corridor)
     assert len(flow.corridor) >= 80
@@ -63,12 +68,12 @@ def test_flow_finds_the_minimum_cut_of_its_corridor(seed):
 
 @SEEDS
 def test_descent_and_the_push_never_raise_the_program(seed):
-    graph, descent = weighted_grid(seed), Descent()
+    graph = weighted_grid(seed)
     layout = layout_of(instance_of(graph, imbalance=0))
     matrix = nx.to_numpy_array(graph)
     matrix += np.diag(matrix.max(axis=1))
     sides = np.random.default_rng(seed).integers(0, 2, 200, np.int8)
-    descent.begin(layout.finest, layout.capacity, sides, new_rng(seed))
+    descent = Descent(Setting(layout.finest, layout.capacity, new_rng(seed)), sides)
     x = descent.program.x
     heights = [(1 - x) @ matrix @ x]
     for _ in range(5):

@@ -5,8 +5,7 @@ import networkx as nx
 import numpy as np
 import pytest
 from conformance import searched
-from samples_separator import separator_of
-from scipy.optimize import Bounds, LinearConstraint, milp
+from samples_separator import optimum, random_instance, separator_of
 
 from polystart.solvers.replica import Stop
 from polystart.solvers.separator import path_relinking
@@ -26,33 +25,6 @@ def found(solver, instance, target, steps=20_000):
     replica = searched(solver, instance, 1, steps=steps, target=target)
     assert not instance.verify(replica.elites(instance)).violations.any()
     return replica.best
-
-
-def optimum(instance):
-    """The integer program (1.2) of Hager and Hungerford, solved by HiGHS. None if it is infeasible."""
-    n, edges = instance.graph.n, instance.graph.edges.tolist()
-    pairs = [*edges, *(edge[::-1] for edge in edges), *((vertex, vertex) for vertex in range(n))]
-    conflicts = np.zeros((len(pairs), 2 * n))
-    for row, (first, second) in enumerate(pairs):
-        conflicts[row, [first, n + second]] = 1
-    sizes = LinearConstraint(np.kron(np.eye(2), np.ones(n)), *instance.limits)
-    result = milp(
-        -np.tile(instance.costs, 2),
-        constraints=[LinearConstraint(conflicts, ub=1), sizes],
-        integrality=1,
-        bounds=Bounds(0, 1),
-        options={"mip_rel_gap": 0},
-    )
-    return instance.costs[result.x.reshape(2, n).sum(axis=0) < 0.5].sum() if result.success else None
-
-
-def random_instance(seed):
-    random = np.random.default_rng(seed)
-    n = int(random.integers(4, 17))
-    network = nx.gnp_random_graph(n, random.uniform(0.05, 0.6), seed=seed)
-    costs = [None, random.integers(0, 10, n), random.random(n) * 100][seed % 3]
-    low = random.integers(1, 2 + n // 3, 2)
-    return separator_of(network, costs, min_shore=list(low), max_shore=list(low + random.integers(0, n, 2)))
 
 
 @pytest.fixture(scope="module")

@@ -15,7 +15,7 @@ from polystart.solvers.separator.pushing import Pushing
 from polystart.solvers.separator.relinking import Relinking
 from polystart.solvers.separator.starts import grown, scattered
 from polystart.solvers.separator.tabu import Rules, TabuSearch
-from polystart.solvers.separator.tasks import Setting
+from polystart.solvers.tasks import Setting
 
 NETWORK = nx.gnm_random_graph(60, 130, seed=3)
 COSTS = np.random.default_rng(1).uniform(1, 2, 60)

@@ -1,69 +1,17 @@
-"""Searches that can be paused and pickled, and the replica that runs one after another."""
+"""What the three solvers share: a replica that runs one task after another."""
 
-from abc import ABC, abstractmethod
-from collections.abc import Callable
-from typing import NamedTuple
+from abc import abstractmethod
 
 import numpy as np
 
 from polystart.solvers.coarsening import Level, finest_level
 from polystart.solvers.reference_set import ReferenceSet
 from polystart.solvers.replica import Replica
-from polystart.solvers.rng import Rng, new_rng, uniform
-from polystart.solvers.separator.problem import SEPARATOR, Limits, Separator
-from polystart.solvers.separator.record import PROGRESS, Sides
+from polystart.solvers.rng import new_rng
+from polystart.solvers.separator.problem import SEPARATOR, Separator
+from polystart.solvers.separator.record import PROGRESS
 from polystart.solvers.solutions import Solutions
-
-STEP_WORK = 200_000
-"""The evaluations after which a kernel returns."""
-
-
-class Setting(NamedTuple):
-    """What a task works on. It is handed over at each step, so that no task pickles the graph."""
-
-    level: Level
-    limits: Limits
-    rng: Rng
-
-
-class Task(ABC):
-    done = False
-    sides: Sides
-    """The best labels so far. No edge joins their shores, once the task is done."""
-    score: tuple[float, float] = (np.inf, np.inf)
-    """Their violation of the bounds and their cost, or infinite while they are no separator of the level."""
-
-    @abstractmethod
-    def step(self, setting: Setting) -> int:
-        """Do a bounded amount of work, and return the count of evaluations."""
-
-
-Stage = Callable[[Setting, Sides], Task]
-"""Starts a task from given labels. It must pickle, so it is a class or a `functools.partial` of one."""
-
-
-class Chain(Task):
-    """Stages, each of which starts from the result of the one before. Its own is the best of them."""
-
-    def __init__(self, sides: Sides, *stages: Stage) -> None:
-        self.sides = self._latest = sides
-        self._stages = list(stages)
-        self._task: Task | None = None
-
-    def step(self, setting: Setting) -> int:
-        task = self._task or self._stages.pop(0)(setting, self._latest)
-        work = task.step(setting)
-        self._latest = task.sides
-        if task.score <= self.score:
-            self.sides, self.score = task.sides, task.score
-        self._task = None if task.done else task
-        self.done = task.done and not self._stages
-        return work
-
-
-def log_uniform(rng: Rng, span: tuple[float, float]) -> float:
-    """A random number in a range, evenly on a log scale."""
-    return span[0] * (span[1] / span[0]) ** uniform(rng)
+from polystart.solvers.tasks import Setting, Task
 
 
 def _finest(instance: Separator) -> Level:
