@@ -113,7 +113,7 @@ def solver_table(study: Study) -> Table:
                 source.alias(solver["name"]),
                 solver["solver"],
                 _parameter_text([cell["parameters"] for cell in cells]),
-                _team_text(**solver["team"]),
+                _team_text(solver["team"]),
                 budgets.pop() if len(budgets) == 1 else "by instance",
                 solver["code_hash"][:12],
             ]
@@ -130,7 +130,8 @@ def _parameter_text(settings: list[dict[str, object]]) -> str:
     )
 
 
-def _team_text(size: int, share: bool, epochs: int) -> str:
-    if size == 1:
+def _team_text(team: dict[str, int]) -> str:
+    if team["size"] == 1:
         return "one replica"
-    return f"a team of {size}, " + (f"sharing in {count(epochs, 'epoch')}" if share else "not sharing")
+    sharing = f"sharing in {count(team['epochs'], 'epoch')}" if team["share"] else "not sharing"
+    return f"a team of {team['size']}, {sharing}"
