@@ -140,7 +140,8 @@ class MemeticReplica(Replica):
         for assignment in elites.encodings:
             solution = _scored(layout, assignment.astype(np.int32))
             self._keep_if_best(layout, solution)
-            self.pool.offer(instance, solution)
+            # A team founds one population together, so that each of its replicas can breed sooner.
+            self.founders += self.pool.offer(instance, solution)[0]
 
 
 def _scored(layout: Layout, assignment: Assignment) -> Solutions:
