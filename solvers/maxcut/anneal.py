@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import Field
 
-from polystart.solvers.maxcut.cuts import FrontReplica, empty_cut, network_of
+from polystart.solvers.maxcut.cuts import Bits, FrontReplica, empty_cut, network_of
 from polystart.solvers.maxcut.lanes import LANES
 from polystart.solvers.maxcut.problem import MaxCut
 from polystart.solvers.maxcut.refinement import (
@@ -20,6 +20,7 @@ from polystart.solvers.maxcut.schedule import Round, plan_round, scales_of
 from polystart.solvers.maxcut.sweeps import cool, fill_lanes, layers_of, new_ensemble, read_lane
 from polystart.solvers.pareto import Front
 from polystart.solvers.replica import Solver
+from polystart.solvers.solutions import Solutions
 
 STEP_WORK = 2_000_000
 """Work is counted in units of very roughly a nanosecond."""
@@ -63,6 +64,17 @@ class AnnealReplica(FrontReplica):
         phase = self._cool if self.sweeps_left else self._recombine if self.lanes_left else self._explore
         self.note_admissions(phase(instance, front))
 
+    def absorb(self, instance: MaxCut, elites: Solutions) -> None:
+        """With one objective the archive keeps a single cut, so the others first give it their best parts."""
+        if len(instance.objectives) > 1 or len(elites) == 0:
+            return super().absorb(instance, elites)
+        donors = Solutions.join([self.elites(instance), elites]).encodings
+        super().absorb(instance, elites)
+        front = self.archive.make_room(2)
+        for sides in np.pad(donors, [(0, 0), (0, -instance.graph.n % 64)]):
+            donor = np.packbits(sides, bitorder="little").view(np.uint64)
+            self.note_admissions(self._improve_leader(instance, front, donor, np.ones(1)))
+
     def _begin_round(self, instance: MaxCut, front: Front) -> None:
         plan = self.round = plan_round(self.rounds, self.scales, self.generator)
         self.rounds += 1
@@ -92,20 +104,24 @@ class AnnealReplica(FrontReplica):
         return cool(instance.derived(layers_of), self.ensemble, front, self.rng, sweeps, harvests)
 
     def _recombine(self, instance: MaxCut, front: Front) -> int:
-        space, donor, admissions = new_workspace(self.explorer), self.ensemble.bits, 0
-        for _ in range(
-            min(self.lanes_left, 1 + STEP_WORK // (RECOMBINATION_SWEEPS * self.scales.sweep_work))
-        ):
+        lanes = min(self.lanes_left, 1 + STEP_WORK // (RECOMBINATION_SWEEPS * self.scales.sweep_work))
+        donor, admissions = self.ensemble.bits, 0
+        for _ in range(lanes):
             self.lanes_left -= 1
-            direction = self.round.directions[self.lanes_left]
-            rank = _leaders(front, direction)
-            leader, values = front.payloads[front.slots[rank], :-1].copy(), front.values[:, rank].copy()
             read_lane(self.ensemble.sides, self.lanes_left, donor)
-            parents = Parents(leader, values, donor, direction)
-            tried, admitted = recombine(instance.derived(network_of), parents, front, space)
-            self.evaluations += tried
-            admissions += admitted
+            admissions += self._improve_leader(instance, front, donor, self.round.directions[self.lanes_left])
         return admissions
+
+    def _improve_leader(
+        self, instance: MaxCut, front: Front, donor: Bits, direction: NDArray[np.float64]
+    ) -> int:
+        """Recombine the best member in a direction with `donor`, which is overwritten."""
+        rank = _leaders(front, direction)
+        leader, values = front.payloads[front.slots[rank], :-1].copy(), front.values[:, rank].copy()
+        parents, space = Parents(leader, values, donor, direction), new_workspace(self.explorer)
+        tried, admitted = recombine(instance.derived(network_of), parents, front, space)
+        self.evaluations += tried
+        return admitted
 
     def _explore(self, instance: MaxCut, front: Front) -> int:
         network, limit = instance.derived(network_of), min(STEP_WORK, self.exploration_left)

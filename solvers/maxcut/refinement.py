@@ -23,6 +23,8 @@ from polystart.solvers.rng import Rng, below, uniform
 MATING_RANKS = 24
 COMPONENT_SHARES = (1 / 64, 1 / 8, 1.0)
 """Recombination settles components of up to these shares of the vertices in turn."""
+SIZE_PER_SKIPPED_SHARE = 1_500_000
+"""A graph skips the first shares, one for this many list entries (a vertex counts 4), to keep steps short."""
 
 
 class Workspace(NamedTuple):
@@ -177,7 +179,8 @@ def recombine(network: Network, parents: Parents, front: Front, space: Workspace
     Returns how many cuts were tried, and how many were admitted.
     """
     n, tried, admitted = len(space.component), 0, 0
-    for turn in range(2 * len(COMPONENT_SHARES) - 1):
+    skipped = min((len(network.neighbors) + 4 * n) // SIZE_PER_SKIPPED_SHARE, len(COMPONENT_SHARES) - 1)
+    for turn in range(2 * skipped, 2 * len(COMPONENT_SHARES) - 1):
         if _choose_pool(parents, space, turn % 2 == 1) in (0, n):
             break
         for root in range(n):

@@ -104,6 +104,25 @@ def test_recombination_is_as_good_as_both_parents(seed):
     assert len(instance.verify(replica.elites(instance))) > 0
 
 
+def test_absorbing_joins_the_better_halves_of_two_cuts():
+    paths = instance_of(20, [(vertex, vertex + 1) for vertex in range(19) if vertex != 9], np.ones((18, 1)))
+    replica, alternating = Anneal().start(paths, 1), np.arange(20) % 2
+    for half in (np.arange(20) < 10, np.arange(20) >= 10):
+        replica.absorb(paths, Solutions.of((alternating * half).astype(np.int8), [9]))
+    assert paths.verify(replica.elites(paths)).values.tolist() == [[18]]
+
+
+def test_reheats_start_from_an_absorbed_front():
+    instance = random_instance(1500, 2, density=0.004)
+    offered = searched(Anneal(), instance, 2, steps=300).elites(instance)
+    replica = searched(Anneal(), instance, 1, steps=1)
+    replica.absorb(instance, offered)
+    while not replica.round.is_reheat:
+        replica.step(instance)
+    lanes = replica.ensemble.sides >> np.arange(LANES)[:, None] & 1
+    assert np.median([min(instance.distance(lane, cut) for cut in offered.encodings) for lane in lanes]) < 0.5
+
+
 def test_exploration_ends_at_a_front_that_no_flip_extends():
     instance = random_instance(30, 3)
     replica = Anneal().start(instance, 1)
@@ -127,7 +146,7 @@ def test_reaches_the_hypervolume_of_a_gset_pair(data):
 
 
 def test_finds_the_published_front_of_three_objectives(data):
-    front = front_of(loaded(data / "multiobjective/kotil_42_3obj.txt"), 2500)
+    front = front_of(loaded(data / "multiobjective/kotil_42_3obj.txt"), 1200)
     worst = [-12.137398079531431, -19.64152167587139, -18.33061914071653]
     assert len(front) == 2067
     assert moocore.hypervolume(front, ref=worst, maximise=True) == pytest.approx(43471.70365440166, rel=1e-12)
