@@ -15,6 +15,10 @@ BRIEF_LEGEND = (
     "A12: the chance of beating a run of the best. Seconds are medians; difference and gap are means."
 )
 MARKS = "The best is in bold, and those not significantly worse are in italics"
+_SECONDARY_NOTES = {
+    "gap": "The gap is the mean shortfall from the best known value.",
+    "hypervolume-difference": "The difference is the mean shortfall from the reference set's hypervolume.",
+}
 _LONGEST_PAIR_LIST = 30
 
 
@@ -31,12 +35,12 @@ def brief_table(outcome: Outcome, most_rows: int) -> Table:
 def summary_table(outcome: Outcome) -> Table:
     note = "Seconds are the median CPU time of a run."
     if secondary := _secondary_indicator(outcome):
-        note += f" The {outcome.yardstick.label(secondary)} is a mean."
-    if len(outcome.pairs):
+        note += f" {_SECONDARY_NOTES[secondary]}"
+    if pairs := len(outcome.pairs):
+        correction = f", with Holm's correction for {pairs} pairs" * (pairs > 1)
         note += (
-            f" {MARKS}. p is from the Mann–Whitney test against the best, with Holm's correction for "
-            f"{count(len(outcome.pairs), 'pair')}. A12 is the chance that a run beats one of the best "
-            f"solver, with its {percent(1 - outcome.alpha)} interval."
+            f" {MARKS}. p is from the Mann–Whitney test against the best{correction}. A12 is the chance "
+            f"that a run beats one of the best solver, with its {percent(1 - outcome.alpha)} interval."
         )
     return Table.of(f"{outcome.name}: {outcome.measure}", note, _summary_columns(outcome))
 
@@ -114,7 +118,8 @@ def scale_text(outcome: Outcome) -> str:
     yardstick = outcome.yardstick
     instance = yardstick.instance
     if not yardstick.is_front:
-        known = "No best known value is given, so gaps are measured from that."
+        gaps = ", so gaps are measured from that" * (yardstick.indicator == "gap")
+        known = f"No best known value is given{gaps}."
         if instance.best_known is not None:
             known = f"The best known is {number(instance.best_known, 10)}."
         return f"The best value of all runs is {number(yardstick.ideal[0], 10)}. {known}"

@@ -14,7 +14,6 @@ from polystart.analysis.schema import RUN_KEY
 from polystart.analysis.study import Study, flat_points, run_keys
 
 _COLUMNS = [*RUN_KEY, "evaluations", "seconds", "score"]
-_OVERRUN = 1.1
 
 
 class Target(NamedTuple):
@@ -89,9 +88,10 @@ def times_to_target(outcome: Outcome, checkpoints: pd.DataFrame, target: float) 
     first_hits = hits.groupby(["solver", "run"])[outcome.effort].min().to_dict()
     hit = pd.Series([first_hits.get(key[1:]) for key in run_keys(runs)], runs.index, float)
     spent = hit.fillna(runs[outcome.effort])
-    # Runs pass their budget by a step. Left so, the last would seem to be the only one at risk.
+    # Runs pass their budget by steps of unequal length. Were the misses censored at their own ends, a late
+    # hit would seem to be the only run at risk, and lift the curve to 100%.
     limits = runs["solver"].map(outcome.plan.set_index("solver")[outcome.effort])
-    spent = spent.mask(spent.between(limits, _OVERRUN * limits), limits)
+    spent = spent.mask(hit.isna() & (spent >= limits), spent.groupby(runs["solver"]).transform("max"))
     return runs[["solver", "run"]].assign(reached=hit.notna(), spent=spent)
 
 

@@ -3,6 +3,7 @@
 import base64
 import json
 import os
+import re
 import shlex
 from collections.abc import Iterable
 from importlib import resources
@@ -65,7 +66,12 @@ def _page(comparison: Comparison) -> str:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters.update(count=count, percent=percent, pretty=lambda spec: json.dumps(spec, indent=2))
+    environment.filters.update(
+        count=count,
+        percent=percent,
+        pretty=lambda spec: json.dumps(spec, indent=2),
+        unbroken=lambda text: re.sub(r"\bp ([<=]) ", "p\N{NO-BREAK SPACE}\\1\N{NO-BREAK SPACE}", text),
+    )
     study = comparison.study
     illustrated = list(comparison.outcomes)[:ILLUSTRATED_INSTANCES]
     return environment.get_template("report.html.jinja").render(

@@ -78,6 +78,10 @@ class Study:
         return list(self.plan["solver"].unique())
 
     @property
+    def problems(self) -> list[str]:
+        return list(dict.fromkeys(one.problem for one in self.instances.values() if one.problem))
+
+    @property
     def name(self) -> str:
         names = (source.experiment.get("name", source.location) for source in self.sources)
         return " and ".join(dict.fromkeys(names))

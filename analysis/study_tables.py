@@ -47,8 +47,15 @@ def median_tables(outcomes: Sequence[Outcome], solvers: Sequence[str]) -> list[T
     found = {outcome.name: medians(outcome) for outcome in outcomes}
     grid = {name: [cells.get(solver, Cell(ABSENT)) for solver in solvers] for name, cells in found.items()}
     if len(solvers) <= _WIDEST:
-        header = ["instance", *["measure"] * (len(measures) > 1)]
-        rows = [[*map(Cell, [one.name, one.measure][: len(header)]), *grid[one.name]] for one in outcomes]
+        facts = {
+            "instance": list(grid),
+            "problem": [outcome.yardstick.instance.problem or ABSENT for outcome in outcomes],
+            "measure": [outcome.measure for outcome in outcomes],
+        }
+        header = [name for name, texts in facts.items() if name == "instance" or len(set(texts)) > 1]
+        rows = [
+            [*(Cell(facts[name][row]) for name in header), *cells] for row, cells in enumerate(grid.values())
+        ]
         return [Table(title, note, [*header, *solvers], rows, len(header))]
     tables = []
     for start in range(0, len(grid), _WIDEST):
@@ -115,7 +122,7 @@ def solver_table(study: Study) -> Table:
                 _parameter_text([cell["parameters"] for cell in cells]),
                 _team_text(solver["team"]),
                 budgets.pop() if len(budgets) == 1 else "by instance",
-                solver["code_hash"][:12],
+                " + ".join(code[:12] for code in solver["code_hash"].split("+")),
             ]
             rows.append([*map(Cell, texts)])
     header = ["name", "solver", "parameters", "a run is", "total budget", "code"]
@@ -123,7 +130,7 @@ def solver_table(study: Study) -> Table:
 
 
 def _parameter_text(settings: list[dict[str, object]]) -> str:
-    names = dict.fromkeys(name for setting in settings for name in setting)
+    names = dict.fromkeys(name for setting in settings for name in setting if setting[name] is not None)
     values = {name: {str(setting.get(name)) for setting in settings} for name in names}
     return ", ".join(
         f"{name}={min(seen)}" if len(seen) == 1 else f"{name} by instance" for name, seen in values.items()

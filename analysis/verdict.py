@@ -52,6 +52,7 @@ def _lead(standing: Standing, pairs: pd.DataFrame, where: str) -> str:
     if not behind:
         return f"No solver stands out{where}: {best} leads, but is not significantly better than any other."
     clause = p_clause(pairs.loc[pairs["winner"] == best, "p_holm"].max())
+    clause = f"largest {clause}" if len(behind) > 1 and "=" in clause else clause
     if not level:
         return f"{best} is significantly better than {_beaten(standing)}{where} ({clause})."
     rest = listing(level) if len(level) <= _NAMED else f"the remaining {len(level)}"

@@ -11,6 +11,7 @@ ABSENT = "-"
 LISTED = 5
 _SIGNIFICANT_DIGITS = 6
 _FRACTION_DIGITS = 4
+_DECIMALS_OF_WHOLE_SCORES = 2
 _MOST_DECIMALS = 12
 
 
@@ -25,6 +26,8 @@ class Digits(NamedTuple):
         largest = np.abs(_finite(shown)).max(initial=0)
         wanted = _SIGNIFICANT_DIGITS if largest > 1 else _FRACTION_DIGITS
         decimals = min(max(1, wanted - math.ceil(math.log10(largest))), _MOST_DECIMALS) if largest else 0
+        if not (_finite(shown) % 1).any():
+            decimals = min(decimals, _DECIMALS_OF_WHOLE_SCORES)
         values = np.unique(_finite(distinct))
         while decimals < _MOST_DECIMALS and len(np.unique(values.round(decimals))) < len(values):
             decimals += 1

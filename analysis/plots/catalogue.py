@@ -21,7 +21,12 @@ class Exhibit(NamedTuple):
 
 _KINDS: list[tuple[Callable[[Comparison, str], Figure | None], str, str, str]] = [
     (plot_boxes, "boxes", "Final scores", "Dots are runs; the box spans the quartiles, around the median."),
-    (plot_fronts, "fronts", "Fronts", "The median run of each solver, against the reference set."),
+    (
+        plot_fronts,
+        "fronts",
+        "Fronts",
+        "The median run of each solver, against the reference set. Large fronts are thinned.",
+    ),
     (
         plot_attainment,
         "attainment",
@@ -72,5 +77,7 @@ def instance_exhibits(comparison: Comparison, instance: str) -> Iterator[Exhibit
 
 def study_exhibits(comparison: Comparison) -> Iterator[Exhibit]:
     if figure := plot_ranks(comparison):
-        caption = "A grey bar joins solvers that the signed-rank tests do not tell apart."
+        caption = (
+            "A grey bar joins solvers that the signed-rank tests do not tell apart. They need many instances."
+        )
         yield Exhibit("ranks", "Ranks across instances", caption, figure)

@@ -4,11 +4,15 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from polystart.analysis.comparison import Comparison
+from polystart.analysis.outcome import Outcome
 from polystart.analysis.plots.style import GREY, INK, SIZE, WIDE, evenly, literal, look, new_panel, styled
 from polystart.analysis.standing import defeats
 
 _MOST_DOTS = 100
 _ROW_HEIGHT = 0.24
+_AXIS_HEIGHT = 0.7
+_TALLEST_BOX = 0.36
+_STRIP_WIDTH = 7.2
 _SHORT_NAME = 24
 _FEW_ROWS = 12
 
@@ -20,10 +24,9 @@ def plot_boxes(comparison: Comparison, instance: str) -> Figure | None:
     if not outcome.has_feasible:
         return None
     ranked = outcome.ranked
-    width = SIZE[0] if max(map(len, ranked.index)) <= _SHORT_NAME and len(ranked) <= _FEW_ROWS else WIDE
-    figure, axes = new_panel((width, max(SIZE[1], 0.7 + _ROW_HEIGHT * len(ranked))))
+    figure, axes = new_panel(_box_size(outcome))
     jitter = np.random.default_rng(0)
-    height = min(0.64, 0.16 * len(ranked))
+    height = min(0.64, _TALLEST_BOX * len(ranked) / (figure.get_figheight() - _AXIS_HEIGHT))
     for row, solver in enumerate(ranked.index):
         scores = np.sort(outcome.runs.loc[outcome.runs["solver"] == solver, "score"].dropna())
         if not len(scores):
@@ -36,17 +39,26 @@ def plot_boxes(comparison: Comparison, instance: str) -> Figure | None:
             [low, high, high, low], [top, top, bottom, bottom], facecolor=(color, 0.18), edgecolor=color
         )
         axes.plot([least, low, np.nan, high, most], [row] * 5, color=color, linewidth=1)
-        axes.plot(
-            dots, row + height * jitter.uniform(-0.35, 0.35, len(dots)), ".", color=color, alpha=0.55, mew=0
-        )
         axes.plot([median, median], [top, bottom], color=INK, solid_capstyle="butt")
+        offsets = height * jitter.uniform(-0.35, 0.35, len(dots))
+        axes.plot(dots, row + offsets, "o", color=color, alpha=0.7, markersize=4, mew=0)
     lacking = ranked["runs"] - ranked["feasible"]
     labels = [literal(solver) + f" ({runs} infeasible)" * bool(runs) for solver, runs in lacking.items()]
     axes.set_yticks(range(len(ranked)), labels)
     axes.set(ylim=(len(ranked) - 0.5, -0.5), xlabel=literal(outcome.measure))
-    axes.locator_params(axis="x", nbins=4)
+    axes.locator_params(axis="x", nbins=4, integer=not (outcome.runs["score"].dropna() % 1).any())
     axes.grid(False, axis="y")
     return figure
+
+
+def _box_size(outcome: Outcome) -> tuple[float, float]:
+    """Beside the plot of a two-objective front, its size. Otherwise a low strip that stands alone."""
+    solvers = outcome.ranked.index
+    if max(map(len, solvers)) > _SHORT_NAME or len(solvers) > _FEW_ROWS:
+        return WIDE, max(SIZE[1], _AXIS_HEIGHT + _ROW_HEIGHT * len(solvers))
+    if len(outcome.yardstick.instance.objectives) == 2:
+        return SIZE
+    return _STRIP_WIDTH, min(SIZE[1], _AXIS_HEIGHT + 1.5 * _TALLEST_BOX * len(solvers))
 
 
 @styled()
@@ -56,7 +68,9 @@ def plot_ranks(comparison: Comparison) -> Figure | None:
     solvers = list(ranking.mean_ranks.index)
     if len(ranking.instances) < 2 or len(solvers) < 2:
         return None
-    figure, axes = new_panel((7.2 if len(solvers) <= _FEW_ROWS else WIDE, 1.0 + _ROW_HEIGHT * len(solvers)))
+    figure, axes = new_panel(
+        (_STRIP_WIDTH if len(solvers) <= _FEW_ROWS else WIDE, 1.0 + _ROW_HEIGHT * len(solvers))
+    )
     for row, (solver, rank) in enumerate(ranking.mean_ranks.items()):
         color, marker, _ = look(solver, comparison.study.solvers)
         axes.plot(rank, row, marker, color=color, clip_on=False)

@@ -173,3 +173,13 @@ def test_the_command_compares_several_sources_and_exports(small, tmp_path, monke
     assert "unknown export format 'png'" in str(
         CliRunner().invoke(app, "small --export x --formats png").exception
     )
+
+
+def test_a_study_of_several_problems_names_each(tmp_path):
+    folders = [
+        write_study(tmp_path / name, {name: {"a": [1], "b": [2]}}, instance={"problem": problem})
+        for name, problem in [("g", "clique"), ("h", "independent-set")]
+    ]
+    export(compare(*folders), tmp_path, ["markdown"])
+    rows = [line.replace("|", " ").split()[:2] for line in (tmp_path / "results.md").read_text().splitlines()]
+    assert ["g", "clique"] in rows and ["h", "independent-set"] in rows

@@ -75,8 +75,9 @@ def test_a_miss_is_censored_in_the_time_to_target(tmp_path):
     assert legend(figure) == ["a (2 of 4)"]
 
 
-def test_a_hit_just_past_the_time_limit_is_not_the_only_run_at_risk(tmp_path):
-    runs = [climbing((1001, 1)), climbing((1002, 9))]
+@pytest.mark.parametrize("late", [1002, 2000])
+def test_a_hit_past_the_time_limit_is_not_the_only_run_at_risk(tmp_path, late):
+    runs = [climbing((1001, 1)), climbing((late, 9))]
     figure = plot_time_to_target(compare(write_study(tmp_path, {"g": {"a": runs}}, target=9, seconds=1)), "g")
     assert figure.axes[0].lines[0].get_ydata()[-1] == 0.5
 
