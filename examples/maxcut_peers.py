@@ -1,0 +1,92 @@
+"""Two libraries as one-shot max-cut solvers: pymoo's NSGA-II, and dwave-samplers' annealer on weighted sums.
+
+    polystart solve maxcut G1 G2 --solver maxcut_peers.py:nsga2 --set population=200
+    polystart solve maxcut G1 G2 --solver maxcut_peers.py:weighted_sweep
+
+Each needs only its own library. Polystart verifies what they yield and keeps the front, off their clock.
+"""
+
+import itertools
+import time
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+HOT, COLD = 0.45, 0.05
+"""Temperatures, relative to the typical gain of a flip. The library's default range is wider."""
+FIRST_SWEEPS = 100
+RELIABLE_SHARE = 0.02
+"""Of the time limit. A shorter anneal tells too little about the cost of a sweep to size a long one."""
+
+
+def nsga2(instance: Any, seed: int, budget: Any, population: int = 100) -> Iterator[np.ndarray]:
+    """Uniform crossover and one expected bit flip a child. Yields the front of each generation."""
+    from pymoo.algorithms.moo.nsga2 import NSGA2
+    from pymoo.core.problem import Problem
+    from pymoo.operators.crossover.ux import UniformCrossover
+    from pymoo.operators.mutation.bitflip import BitflipMutation
+    from pymoo.operators.sampling.rnd import BinaryRandomSampling
+
+    class Cuts(Problem):
+        def _evaluate(self, sides: np.ndarray, out: dict[str, Any], *args: Any, **kwargs: Any) -> None:
+            out["F"] = -instance.evaluate(sides.astype(np.int8))[0]
+
+    algorithm = NSGA2(
+        pop_size=population,
+        sampling=BinaryRandomSampling(),
+        crossover=UniformCrossover(),
+        mutation=BitflipMutation(),
+        eliminate_duplicates=False,  # Comparing all pairs of cuts would take most of the time.
+    )
+    cuts = Cuts(n_var=instance.graph.n, n_obj=len(instance.objectives), xl=0, xu=1, vtype=bool)
+    algorithm.setup(cuts, seed=seed)
+    while True:
+        algorithm.next()
+        yield algorithm.opt.get("X")
+
+
+def weighted_sweep(instance: Any, seed: int, budget: Any, anneals: int = 100) -> Iterator[np.ndarray]:
+    """Anneal one weighted sum after another, at a length that fits `anneals` of them into the time limit."""
+    from dimod import BinaryQuadraticModel
+    from dwave.samplers import SimulatedAnnealingSampler
+
+    graph, rng = instance.graph, np.random.default_rng(seed)
+
+    def anneal(shares: np.ndarray, sweeps: int) -> np.ndarray:
+        couplings = graph.weights @ shares
+        model = BinaryQuadraticModel.from_numpy_vectors(
+            np.zeros(graph.n), (*graph.edges.T, couplings), 0, "SPIN"
+        )
+        typical_gain = np.sqrt(2 * np.square(couplings).sum() / graph.n) or 1.0
+        samples = SimulatedAnnealingSampler().sample(
+            model,
+            num_sweeps=sweeps,
+            beta_range=[1 / (2 * typical_gain * temperature) for temperature in (HOT, COLD)],
+            seed=int(rng.integers(2**31)),
+        )
+        return samples.record.sample[0, np.argsort(samples.variables)] > 0
+
+    sweeps, left = FIRST_SWEEPS, budget.seconds
+    for shares in itertools.cycle(_directions(graph.weights, anneals, rng)):
+        began = time.process_time()
+        sides = anneal(shares, sweeps)
+        spent = time.process_time() - began
+        if budget.seconds:
+            left -= spent
+            growth = min(budget.seconds / anneals, 0.9 * left) / max(spent, 1e-6)
+            if spent < RELIABLE_SHARE * budget.seconds:
+                growth = min(growth, 3)
+            sweeps = max(int(sweeps * growth), FIRST_SWEEPS)
+        yield sides
+
+
+def _directions(weights: np.ndarray, count: int, rng: np.random.Generator) -> np.ndarray:
+    """Evenly spaced for two objectives, else random, and in units of each objective's own size."""
+    if weights.shape[1] == 2:
+        first = rng.permutation(np.linspace(0, 1, count))
+        shares = np.column_stack([first, 1 - first])
+    else:
+        shares = rng.dirichlet(np.ones(weights.shape[1]), count)
+    sizes = np.linalg.norm(weights, axis=0)
+    return shares / np.where(sizes > 0, sizes, 1.0)
