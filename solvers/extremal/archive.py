@@ -17,22 +17,22 @@ from polystart.solvers.extremal.bitgraph import (
 )
 from polystart.solvers.extremal.elite import Elite, Scored, copy_member, count_try, tries_of
 from polystart.solvers.extremal.mutations import MOVES, mutate, random_graph
-from polystart.solvers.extremal.pool import TUNE, Pool
+from polystart.solvers.extremal.pool import Pool
 from polystart.solvers.extremal.problem import PLATEAU, Extremal
 from polystart.solvers.extremal.search import BatchReplica, Progress, Search, batch_size
-from polystart.solvers.extremal.seen import Seen, remember
+from polystart.solvers.extremal.seen import Seen, is_recent, remember
 from polystart.solvers.extremal.symmetry import Symmetry
-from polystart.solvers.extremal.walkers import NOT_STARTED, Walkers, new_walkers, restart, walk
+from polystart.solvers.extremal.walkers import BROOD, NOT_STARTED, Walkers, new_walkers, restart, walk
 from polystart.solvers.jit import kernel
 from polystart.solvers.replica import Solver
 from polystart.solvers.rng import Rng, below, uniform
 
-BROOD = 8
-"""The candidates of a walker in one step."""
 BARREN_STEPS = 100
 """An order is given up after this many steps in a row without a new graph."""
-POOL_SIZES = range(64, 1000)
-SHARES = [4, 4]
+SCARCE = 0.75
+"""New graphs are scarce when a step fills less than this share of its batch."""
+ELITE_TRIES = 6
+"""A member of the elite is mutated up to this many times n²."""
 
 
 class Archive(Solver):
@@ -53,6 +53,7 @@ class _Nursery(NamedTuple):
     """The move that made each candidate, or MOVES for a walker's."""
     chances: NDArray[np.float64]
     seen: Integers
+    recent: Integers
     connected: bool
     trivial: Symmetry
     scratch: Integers
@@ -61,9 +62,7 @@ class _Nursery(NamedTuple):
 class _ArchiveSearch(Search):
     def __init__(self, instance: Extremal, order: int, rng: Rng) -> None:
         super().__init__(instance, order, rng, PLATEAU)
-        self.walkers = new_walkers(
-            max(batch_size(order) // (SHARES[0] * BROOD), 1), order, len(instance.objectives)
-        )
+        self.walkers = new_walkers(max(batch_size(order) // (4 * BROOD), 1), order, len(instance.objectives))
         self.ends = np.zeros(len(self.walkers.graphs), np.int64)
         self.pool = Pool(order, len(instance.objectives))
         self.seen = Seen(len(instance.orders))
@@ -75,13 +74,21 @@ class _ArchiveSearch(Search):
         size, elite = batch_size(self.order), self.best.view()
         graphs, moves = empty_batch(size, self.order), np.empty(size, np.int64)
         nursery = _Nursery(
-            graphs, moves, self.pool.chances, self.seen.table, self.connected, self.trivial, elite.scratch
+            graphs,
+            moves,
+            self.pool.chances,
+            self.seen.table,
+            self.seen.recent,
+            self.connected,
+            self.trivial,
+            elite.scratch,
         )
         count = _breed(
             self.rng, nursery, self.walkers, self.ends, elite, self.pool.members.graphs, self.pool.tries
         )
         self.moves = moves[:count]
         self.seen.note_added(count)
+        self.pool.adapt(is_scarce=count < SCARCE * size)
         self.barren_steps = 0 if count else self.barren_steps + 1
         self.exhausted = self.barren_steps == BARREN_STEPS
         return graphs[:count]
@@ -90,9 +97,7 @@ class _ArchiveSearch(Search):
         progress = self.adopt(scored, start, stop)
         if progress.complete:
             walk(self.rng, self.walkers, scored, self.ends)
-            self.pool.offer(
-                scored, self.moves, min(max(int(TUNE[1] * len(self.best)), POOL_SIZES.start), POOL_SIZES.stop)
-            )
+            self.pool.offer(scored, self.moves, len(self.best))
         return progress
 
 
@@ -100,7 +105,7 @@ class _ArchiveSearch(Search):
 def _breed(
     rng: Rng, nursery: _Nursery, walkers: Walkers, ends: Integers, elite: Elite, pool: Batch, tries: Integers
 ) -> int:
-    """Make new graphs for each walker, from the elite, and from the pool. Returns their number."""
+    """Make new graphs for the walkers, from the elite, and from the pool. Returns their number."""
     graphs, count = nursery.graphs, np.int64(0)
     for index in range(len(ends)):
         if walkers.idle[index] == NOT_STARTED:
@@ -112,13 +117,13 @@ def _breed(
     for _ in range(len(graphs) // 4 if size else 0):
         rank, rival = below(rng, size), below(rng, size)
         rank = rival if tries_of(elite, rival) < tries_of(elite, rank) else rank
-        if tries_of(elite, rank) < walkers.tune[7] * n * n:
+        if tries_of(elite, rank) < ELITE_TRIES * n * n:
             count_try(elite, rank)
             copy_member(elite, rank, graphs[count])
             count += _mutant_is_new(rng, nursery, count, nursery.trivial)
     for _ in range(2 * len(graphs) if len(pool) else 0):
         if count < len(graphs):
-            rank = int(len(pool) * uniform(rng) ** walkers.tune[8])
+            rank = int(len(pool) * uniform(rng) ** 2)
             tries[rank] += 1
             copy_graph(pool[rank], graphs[count])
             count += _mutant_is_new(rng, nursery, count, nursery.trivial)
@@ -145,6 +150,8 @@ def _mutant_is_new(rng: Rng, nursery: _Nursery, row: int, symmetry: Symmetry) ->
         move = below(rng, MOVES)
     mutate(rng, graph, symmetry, move, nursery.scratch[0])
     nursery.moves[row] = move
+    if is_recent(nursery.recent, graph):
+        return False
     return (not nursery.connected or is_connected(graph, nursery.scratch[0])) and _is_new(nursery, graph)
 
 

@@ -15,6 +15,8 @@ Batch = NDArray[np.int64]
 Integers = NDArray[np.int64]
 
 UNREACHED = -1
+LARGEST_REFINED = 64
+"""Up to this order, the fingerprint of a regular graph is worth n³ operations."""
 
 
 def empty_batch(count: int, order: int) -> Batch:
@@ -136,12 +138,21 @@ def fingerprint_rows(order: int) -> int:
     return order + 2
 
 
+@kernel(allocates=False, inline=True)
+def _refined_pair(pairs: NDArray[np.uint64], u: int, v: int) -> np.uint64:
+    color = pairs[u, v]
+    for between in range(pairs.shape[1]):
+        color += pairs[u, between] * pairs[v, between]
+    return mix(color)
+
+
 @kernel(allocates=False)
 def fingerprint(graph: Bits, scratch: Integers) -> int:
     """A hash that is equal for isomorphic graphs.
 
     Plain colour refinement cannot tell regular graphs of one degree apart. Here every pair of vertices is
     coloured by its distance and its number of common neighbours, and the refinement runs over all pairs.
+    In a regular graph the pairs themselves are refined once.
     """
     n = len(graph)
     pairs, colors, refined = (
@@ -149,12 +160,18 @@ def fingerprint(graph: Bits, scratch: Integers) -> int:
         scratch[n].view(np.uint64),
         scratch[n + 1].view(np.uint64),
     )
+    is_regular = True
     for u in range(n):
         distances_from(graph, u, scratch[u])
+        is_regular &= degree_of(graph, u) == degree_of(graph, np.int64(0))
+    for u in range(n):
+        for v in range(u + 1):
+            pair = np.uint64(512 * scratch[u, v] + common_neighbors(graph, u, v) + 1024)
+            pairs[u, v] = pairs[v, u] = mix(pair)
+    for u in range(n):
         color = np.uint64(0)
         for v in range(n):
-            pairs[u, v] = mix(np.uint64(512 * scratch[u, v] + common_neighbors(graph, u, v) + 1024))
-            color += pairs[u, v]
+            color += _refined_pair(pairs, u, v) if is_regular and n <= LARGEST_REFINED else pairs[u, v]
         colors[u] = mix(color)
     for _ in range(2):
         for u in range(n):

@@ -54,6 +54,7 @@ class EliteSet:
 
     def __init__(self, order: int, objectives: int, plateau: int, must_dominate: bool = False) -> None:
         self.shape = empty_batch(0, order).shape[1:]
+        self.scratch_shape = fingerprint_rows(order), order
         self.rules = plateau, must_dominate
         self.level = np.array([np.inf, -np.inf])
         self.mark = np.zeros(max(objectives, 2))
@@ -71,7 +72,7 @@ class EliteSet:
         self.archive.make_room(graphs + self.shape[0])
 
     def view(self) -> Elite:
-        scratch = np.empty((fingerprint_rows(self.shape[0]), self.shape[0]), np.int64)
+        scratch = np.empty(self.scratch_shape, np.int64)
         return Elite(self.archive.front, self.level, *self.rules, scratch, self.mark)
 
     def members(self) -> tuple[Batch, Integers]:

@@ -12,10 +12,12 @@ from polystart.solvers.extremal.elite import Scored
 from polystart.solvers.extremal.mutations import MOVES
 
 TRIES_A_VERTEX = 15
+"""A member leaves after at most this many mutations for each vertex."""
+HASTE, LEAST_STAY = 0.95, 0.02
+FEWEST_MEMBERS, MEMBERS_AN_ELITE, MOST_MEMBERS = 64, 8, 1000
 MEMORY = 0.9
 """The weight that the record of the moves keeps at each selection."""
 LEAST_CHANCE = 0.05
-TUNE = np.array([15, 8, 0.05, 1.0])
 
 
 class Pool:
@@ -23,22 +25,28 @@ class Pool:
         self.members = Scored(empty_batch(0, order), np.zeros((0, 1, objectives)), np.zeros(0))
         """Best first."""
         self.tries = np.zeros(0, np.int64)
+        self.stay = 1.0
+        """The share of those mutations that a member gets at present."""
         self.newcomers: list[tuple[Scored, Integers]] = []
         self.record = np.ones((2, MOVES))
         """For each move, how many graphs it made, and how many of them were selected."""
         self.chances = np.ones(MOVES)
         """The probability that a drawn move of each kind is made."""
 
-    def offer(self, scored: Scored, moves: Integers, capacity: int) -> None:
+    def adapt(self, is_scarce: bool) -> None:
+        """Where new graphs are scarce the neighbourhoods overlap, and members should move on sooner."""
+        self.stay = max(self.stay * HASTE, LEAST_STAY) if is_scarce else min(self.stay / HASTE, 1.0)
+
+    def offer(self, scored: Scored, moves: Integers, elites: int) -> None:
         """Graphs wait for a selection until they are about as many as the members. `moves` made them."""
         self.newcomers.append((_at_one_vertex(scored, len(self.newcomers) + int(self.tries.sum())), moves))
         if sum(len(moves) for _, moves in self.newcomers) > len(self.tries) or not len(moves):
-            self._select(capacity)
+            self._select(min(max(MEMBERS_AN_ELITE * elites, FEWEST_MEMBERS), MOST_MEMBERS))
 
     def _select(self, capacity: int) -> None:
         batches, move_lists = zip(*self.newcomers, strict=True)
         moves = np.concatenate(move_lists)
-        unspent = self.tries < TUNE[0] * self.members.graphs.shape[1]
+        unspent = self.tries < self.stay * TRIES_A_VERTEX * self.members.graphs.shape[1]
         older = [column[unspent] for column in self.members]
         graphs, scores, violations = map(np.concatenate, zip(*batches, older, strict=True))
         rows = _best_rows(scores[:, 0], violations, capacity)
@@ -52,7 +60,7 @@ class Pool:
         counts = [np.bincount(moves, minlength=MOVES + 1)[:MOVES] for moves in (made, selected)]
         self.record = MEMORY * self.record + counts
         rates = (self.record[1] + 0.1) / (self.record[0] + 10)
-        self.chances = np.maximum((rates / rates.max()) ** TUNE[3], TUNE[2])
+        self.chances = np.maximum(rates / rates.max(), LEAST_CHANCE)
 
 
 def _at_one_vertex(scored: Scored, seed: int) -> Scored:
@@ -71,9 +79,4 @@ def _best_rows(points: NDArray[np.float64], violations: NDArray[np.float64], cou
         return np.lexsort([-points[:, 0], violations])[:count]
     import moocore  # Imported late, as a search with one objective starts sooner without it.
 
-    layers: list[NDArray[np.intp]] = []
-    while len(rows) and sum(map(len, layers)) < count:
-        in_layer = moocore.is_nondominated(points[rows], maximise=True, keep_weakly=True)
-        layers.append(rows[in_layer])
-        rows = rows[~in_layer]
-    return np.concatenate(layers)[:count]
+    return rows[np.argsort(moocore.pareto_rank(-points[rows]), kind="stable")[:count]]

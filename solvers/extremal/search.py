@@ -19,7 +19,7 @@ from polystart.solvers.solutions import Solutions
 
 def batch_size(order: int) -> int:
     """Enough graphs to hide the cost of calling kernels, and few enough for a short step."""
-    return LANES * (8 if order <= 16 else 4 if order <= 32 else 2 if order <= 64 else 1)
+    return LANES * (16 if order <= 16 else 4 if order <= 32 else 2 if order <= 64 else 1)
 
 
 class Progress(NamedTuple):
@@ -76,9 +76,8 @@ class BatchReplica(Replica):
             self.steps += self._continue_step(instance, stop.evaluations - self.evaluations)
 
     def reached(self, instance: Extremal, stop: Stop) -> bool:  # type: ignore[override]
-        if (
-            self.batch is not None
-        ):  # Only a count ends a search inside a step, or a pause would change the end.
+        # Only a count ends a search inside a step, or a pause would change the end.
+        if self.batch is not None:
             return self.steps >= stop.steps or self.evaluations >= stop.evaluations
         return super().reached(instance, stop)
 

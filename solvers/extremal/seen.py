@@ -2,12 +2,26 @@
 
 import numpy as np
 
-from polystart.solvers.extremal.bitgraph import Integers
+from polystart.solvers.extremal.bitgraph import Bits, Integers
 from polystart.solvers.jit import kernel
+from polystart.solvers.rng import mix
 
 FEWEST_SLOTS = 2**10
 MOST_SLOTS = 2**20
 """Shared among the orders of a range. A table that cannot grow is emptied."""
+RECENT_SLOTS = 2**13
+
+
+@kernel(allocates=False)
+def is_recent(recent: Integers, graph: Bits) -> bool:
+    """Whether it was lately asked about with the same labels. This costs far less than a fingerprint."""
+    mark = np.uint64(1)
+    for word in range(graph.shape[1]):
+        for vertex in range(len(graph)):
+            mark = mix(mark + np.uint64(graph[vertex, word]))
+    slot = np.int64(mark) & (len(recent) - 1)
+    before, recent[slot] = recent[slot], np.int64(mark)
+    return bool(before == recent[slot])
 
 
 @kernel(allocates=False)
@@ -33,6 +47,7 @@ class Seen:
     def __init__(self, orders: int) -> None:
         self.most_slots = max(MOST_SLOTS // orders, MOST_SLOTS // 16)
         self.table = np.zeros(FEWEST_SLOTS, np.int64)
+        self.recent = np.zeros(RECENT_SLOTS, np.int64)
         self.count = 0
 
     def note_added(self, count: int) -> None:

@@ -36,15 +36,11 @@ class Graphs:
 
     @cached_property
     def distances(self) -> Values:
-        """Infinite between components."""
-        reached = np.broadcast_to(self.identity > 0, self.matrix.shape)
-        distances = np.zeros(self.matrix.shape)
-        while True:
-            distances += ~reached
-            further = reached | (reached @ self.matrix > 0)
-            if np.array_equal(further, reached):
-                return np.where(reached, distances, np.inf)
-            reached = further
+        """By Floyd and Warshall. Infinite between components."""
+        distances = np.where(self.adjacency | (self.identity > 0), self.matrix, np.inf)
+        for via in range(self.n):
+            np.minimum(distances, distances[:, :, via, None] + distances[:, None, via], out=distances)
+        return distances
 
     @cached_property
     def connected(self) -> NDArray[np.bool_]:

@@ -34,7 +34,7 @@ from polystart.solvers.replica import Solver
 from polystart.solvers.rng import Rng, below
 
 FIRST_IMPROVEMENT_BATCH = 32
-"""Small, as the candidates after an improvement are dropped."""
+"""The first neighbours of a graph are few, as the candidates after an improvement are dropped."""
 STRICTLY = 1e-6
 """The parametric method asks for a value this much above a known one, relatively."""
 
@@ -111,10 +111,12 @@ class _VnsSearch(Search):
         """The move that made each candidate. Empty for the first graph of a local search."""
         self.k = 1
         self.improved = True
+        self.has_moved = False
 
     def propose(self) -> Batch:
         size = batch_size(self.order)
-        size = size if self.settings.keeps_a_set else min(size, FIRST_IMPROVEMENT_BATCH)
+        if self.has_moved:
+            size = min(size, FIRST_IMPROVEMENT_BATCH)
         self.local.make_room(size)
         if len(self.local):
             graphs, kinds = empty_batch(size, self.order), np.empty(size, np.int64)
@@ -151,9 +153,11 @@ class _VnsSearch(Search):
 
     def accept(self, scored: Scored, start: int, stop: int) -> Progress:
         sets = self.local.view(), self.incumbents.view()
-        counted, improved_at, moved = _accept(self.rng, *sets, self.learning, self.kinds, scored, start, stop)
+        counted, improved_at, self.has_moved = _accept(
+            self.rng, *sets, self.learning, self.kinds, scored, start, stop
+        )
         self.improved |= improved_at > 0
-        complete = moved or counted == len(scored.graphs)
+        complete = self.has_moved or counted == len(scored.graphs)
         if complete and self.settings.keeps_a_set:  # One of its local searches can fill a whole run.
             learn(self.learning)
         return Progress(counted, improved_at, complete)

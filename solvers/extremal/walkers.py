@@ -16,17 +16,20 @@ from polystart.solvers.extremal.symmetry import random_symmetry, twins_of
 from polystart.solvers.jit import kernel
 from polystart.solvers.rng import Rng, below, uniform
 
-FROM_ELITE = 0.1
-ASYMMETRIC = 0.1
-"""The shares of walkers that start at a member of the elite, and at a random graph without a symmetry."""
+FROM_ELITE = 0.25
+"""The share of walkers that start at a member of the elite. The others start at a random graph."""
+WITHOUT_PERMUTATION = 0.3
 AT_ELITE_DENSITY = 0.7
+"""The shares of random graphs that have no symmetry but twins, and about as many edges as a member."""
+MOST_TWINNING = 0.6
+BROOD = 8
+"""The candidates of a walker in one step."""
 SURVIVAL = 0.5
 """The chance that a walker out of patience steps down and goes on, rather than starts anew."""
 NEARBY_RANKS = 4
 TIE_BREAK = 0.1
 
 NOT_STARTED = -1
-TUNE = np.array([0.25, 0.3, 0.6, 8, 0.5, 0.7, 0.5, 6, 2, 4, 0.1])
 
 
 class Walkers(NamedTuple):
@@ -42,7 +45,6 @@ class Walkers(NamedTuple):
     patience: Integers
     idle: Integers
     """Steps since the last gain."""
-    tune: NDArray[np.float64]
 
 
 def new_walkers(count: int, order: int, objectives: int) -> Walkers:
@@ -55,7 +57,6 @@ def new_walkers(count: int, order: int, objectives: int) -> Walkers:
         np.zeros((count, 2)),
         np.zeros(count, np.int64),
         np.full(count, NOT_STARTED),
-        TUNE,
     )
 
 
@@ -67,19 +68,19 @@ def restart(rng: Rng, walkers: Walkers, index: int, elite: Elite) -> None:
     if size:
         rank = below(rng, size)
         copy_member(elite, rank, graph)
-        if uniform(rng) < walkers.tune[5]:
+        if uniform(rng) < AT_ELITE_DENSITY:
             edges = edge_count(graph) * (0.8 + 0.3 * uniform(rng))
         if walkers.goals.shape[1] > 1 and elite.level[VIOLATION] == 0:
             _aim(rng, walkers, index, elite, rank)
-    if size and kind < walkers.tune[0]:
+    if size and kind < FROM_ELITE:
         walkers.start_edges[index] = 0
-        twins_of(rng, graph, symmetry, uniform(rng) + walkers.tune[6])
+        twins_of(rng, graph, symmetry, 0.5 + uniform(rng))
     else:
         walkers.start_edges[index] = max(1, min(int(edges), n * (n - 1) // 2))
-        period = 1 if uniform(rng) < walkers.tune[1] else 2 + int((n - 1) * uniform(rng) ** 3)
-        random_symmetry(rng, symmetry, period, walkers.tune[2] * uniform(rng), elite.scratch[0])
+        period = 1 if uniform(rng) < WITHOUT_PERMUTATION else 2 + int((n - 1) * uniform(rng) ** 3)
+        random_symmetry(rng, symmetry, period, MOST_TWINNING * uniform(rng), elite.scratch[0])
     walkers.standings[index, 0], walkers.standings[index, 1] = np.inf, -np.inf
-    walkers.patience[index], walkers.idle[index] = int((n * n / walkers.tune[3]) ** uniform(rng)), 0
+    walkers.patience[index], walkers.idle[index] = int((n * n / BROOD) ** uniform(rng)), 0
 
 
 @kernel(allocates=False)
@@ -98,15 +99,13 @@ def _aim(rng: Rng, walkers: Walkers, index: int, elite: Elite, rank: int) -> Non
 @kernel(allocates=False, inline=True)
 def _merit(walkers: Walkers, index: int, scores: NDArray[np.float64]) -> float:
     """The least weighted lead over the goal, with a little of the others, at the best vertex."""
-    merit = -np.inf
+    goal, weights, merit = walkers.goals[index], walkers.weights[index], -np.inf
     for vertex in range(len(scores)):
         least, total = np.inf, 0.0
         for objective in range(scores.shape[1]):
-            lead = (scores[vertex, objective] - walkers.goals[index, objective]) * walkers.weights[
-                index, objective
-            ]
+            lead = (scores[vertex, objective] - goal[objective]) * weights[objective]
             least, total = min(least, lead), total + lead
-        merit = max(merit, least + walkers.tune[10] * total)
+        merit = max(merit, least + TIE_BREAK * total)
     return merit
 
 
@@ -124,7 +123,7 @@ def walk(rng: Rng, walkers: Walkers, scored: Scored, ends: Integers) -> None:
         held = (-walkers.standings[index, 0], walkers.standings[index, 1])
         walkers.idle[index] = 0 if standing > (held[0], held[1] + 1e-9) else walkers.idle[index] + 1
         is_stuck = walkers.idle[index] > walkers.patience[index]
-        if chosen < 0 or (is_stuck and uniform(rng) > walkers.tune[4]):
+        if chosen < 0 or (is_stuck and uniform(rng) > SURVIVAL):
             walkers.idle[index] = NOT_STARTED
         elif is_stuck or standing >= (held[0], held[1] - 1e-9):
             copy_graph(scored.graphs[chosen], walkers.graphs[index])
