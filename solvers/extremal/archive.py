@@ -27,7 +27,7 @@ from polystart.solvers.jit import kernel
 from polystart.solvers.replica import Solver
 from polystart.solvers.rng import Rng, below, uniform
 
-BARREN_STEPS = 100
+BARREN_STEPS = 300
 """An order is given up after this many steps in a row without a new graph."""
 SCARCE = 0.75
 """New graphs are scarce when a step fills less than this share of its batch."""
@@ -57,6 +57,7 @@ class _Nursery(NamedTuple):
     connected: bool
     trivial: Symmetry
     scratch: Integers
+    steps: int
 
 
 class _ArchiveSearch(Search):
@@ -68,7 +69,7 @@ class _ArchiveSearch(Search):
         self.seen = Seen(len(instance.orders))
         self.trivial = np.tile(np.arange(order), (2, 1))
         self.moves = np.zeros(0, np.int64)
-        self.barren_steps = 0
+        self.steps = self.barren_steps = 0
 
     def propose(self) -> Batch:
         size, elite = batch_size(self.order), self.best.view()
@@ -82,6 +83,7 @@ class _ArchiveSearch(Search):
             self.connected,
             self.trivial,
             elite.scratch,
+            self.steps,
         )
         count = _breed(
             self.rng, nursery, self.walkers, self.ends, elite, self.pool.members.graphs, self.pool.tries
@@ -89,6 +91,7 @@ class _ArchiveSearch(Search):
         self.moves = moves[:count]
         self.seen.note_added(count)
         self.pool.adapt(is_scarce=count < SCARCE * size)
+        self.steps += 1
         self.barren_steps = 0 if count else self.barren_steps + 1
         self.exhausted = self.barren_steps == BARREN_STEPS
         return graphs[:count]
@@ -109,7 +112,7 @@ def _breed(
     graphs, count = nursery.graphs, np.int64(0)
     for index in range(len(ends)):
         if walkers.idle[index] == NOT_STARTED:
-            restart(rng, walkers, index, elite)
+            restart(rng, walkers, index, elite, nursery.steps)
         for _ in range(BROOD):
             count += _breed_for_walker(rng, nursery, count, walkers, index)
         ends[index] = count

@@ -61,7 +61,8 @@ def new_walkers(count: int, order: int, objectives: int) -> Walkers:
 
 
 @kernel(allocates=False)
-def restart(rng: Rng, walkers: Walkers, index: int, elite: Elite) -> None:
+def restart(rng: Rng, walkers: Walkers, index: int, elite: Elite, steps: int) -> None:
+    """A young search has impatient walkers, so that even on a large order it soon sees many shapes."""
     graph, symmetry, size = walkers.graphs[index], walkers.symmetries[index], elite.front.size[0]
     n, kind = len(graph), uniform(rng)
     edges = uniform(rng) ** 2 * n * (n - 1) / 2
@@ -80,7 +81,7 @@ def restart(rng: Rng, walkers: Walkers, index: int, elite: Elite) -> None:
         period = 1 if uniform(rng) < WITHOUT_PERMUTATION else 2 + int((n - 1) * uniform(rng) ** 3)
         random_symmetry(rng, symmetry, period, MOST_TWINNING * uniform(rng), elite.scratch[0])
     walkers.standings[index, 0], walkers.standings[index, 1] = np.inf, -np.inf
-    walkers.patience[index], walkers.idle[index] = int((n * n / BROOD) ** uniform(rng)), 0
+    walkers.patience[index], walkers.idle[index] = int(min(n * n / BROOD, steps / BROOD) ** uniform(rng)), 0
 
 
 @kernel(allocates=False)
