@@ -9,7 +9,7 @@ import sys
 from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 Answer = TypeVar("Answer")
 
@@ -19,6 +19,15 @@ _SPAWN = multiprocessing.get_context("spawn")
 
 for _variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):  # Inherited by the worker processes.
     os.environ[_variable] = "1"
+
+
+class Table(NamedTuple):
+    """The arguments of `publish`."""
+
+    name: str
+    header: Sequence[str]
+    rows: Sequence[Sequence[Any]]
+    method: str
 
 
 def arguments(description: str | None, sections: Sequence[str] = ()) -> argparse.Namespace:

@@ -1,0 +1,133 @@
+"""What Ray and the store cost: throughput beside plain processes, and the driver's time and memory."""
+
+import math
+import tempfile
+import time
+from typing import Any, NamedTuple
+
+from benchmarks.harness import ROOT, arguments, parallel, publish, with_peak_memory
+from polystart.cluster.connection import open_pool
+from polystart.cluster.scheduler import Scheduler
+from polystart.experiments.plan import make_plan
+from polystart.experiments.running import prepare_job
+from polystart.experiments.spec import read_spec
+
+WORKERS = 2
+RUN_SECONDS = 0.2
+WARM_UP_RUNS = 20
+"""By then both workers are up, and have loaded their kernels."""
+
+
+class Timing(NamedTuple):
+    runs: int
+    seconds: float
+    driver_seconds: float
+    """CPU time of the process that schedules and writes."""
+
+
+def usual_study(runs: int) -> dict[str, Any]:
+    instance = {"generate": {"kind": "random", "vertices": 2000, "weights": "signed", "seed": 1}}
+    study = {"instances": [instance], "solvers": [{"solver": "anneal"}], "budget": {"seconds": RUN_SECONDS}}
+    return study | {"problem": "maxcut", "runs": runs}
+
+
+def tiny_study(runs: int) -> dict[str, Any]:
+    solver = {"solver": f"{ROOT}/examples/plugins/climber.py:Climber"}
+    study = {"instances": [{"generate": {"vertices": 30}}], "solvers": [solver], "budget": {"evaluations": 1}}
+    return study | {"problem": "maxcut", "runs": runs}
+
+
+def on_ray(spec: dict[str, Any], *, until_closed: bool) -> Timing:
+    """From the end of the warm-up to the last run, or on until Ray is down and the folder compacted."""
+    marks: list[Timing] = []
+
+    def mark(done: int, total: int) -> None:
+        if done >= WARM_UP_RUNS:
+            marks[1:] = [Timing(done, time.perf_counter(), time.process_time())]
+
+    with tempfile.TemporaryDirectory() as out:
+        defaults = dict.fromkeys(["address", "data", "runs"]) | {
+            "accept_changed_code": False,
+            "take_over": False,
+        }
+        job = prepare_job(spec, out=out, workers=WORKERS, budget_scale=1, **defaults)
+        assert job.execute(mark) == 0, "some runs failed"
+        if until_closed:
+            mark(spec["runs"], spec["runs"])
+        assert sum(map(len, job.stored()[1].values())) == spec["runs"], "some runs were not stored"
+    return Timing(*(last - first for first, last in zip(*marks, strict=True)))
+
+
+def plain_rate(runs: int) -> float:
+    """Runs a second in one process that searches and verifies, and stores nothing."""
+    plan = make_plan(read_spec(usual_study(runs)))
+    with open_pool(plan.instances, workers=0) as pool:
+        outcomes = Scheduler(pool, plan.instances).outcomes(plan.runs_except({}), runs)
+        ends = [time.perf_counter() for _ in outcomes]
+    return (runs - 1) / (ends[-1] - ends[0])
+
+
+def throughput(runs: int) -> None:
+    plain = sum(parallel(plain_rate, [(runs // WORKERS,)] * WORKERS))
+    timing = on_ray(usual_study(runs + WARM_UP_RUNS), until_closed=False)
+    rate, driver = timing.runs / timing.seconds, timing.driver_seconds / timing.runs
+    publish(
+        "Throughput",
+        ["Plain (runs/s)", "Ray (runs/s)", "Ray / plain", "Driver CPU a run (ms)", "Cores a driver can feed"],
+        [
+            [
+                f"{plain:.2f}",
+                f"{rate:.2f}",
+                f"{rate / plain:.1%}",
+                f"{1000 * driver:.1f}",
+                int(RUN_SECONDS / driver),
+            ]
+        ],
+        f"`python -m benchmarks.cluster throughput`. {runs} runs of {RUN_SECONDS} s on two Ray workers, "
+        "stored in Parquet, beside two plain processes that store nothing; start-up apart. The last column "
+        "is an estimate: a run's length over the driver's CPU time for it, idle polling included.",
+    )
+
+
+def _tiny(runs: int) -> Timing:
+    return on_ray(tiny_study(runs), until_closed=True)
+
+
+def overhead(counts: list[int]) -> None:
+    measured = [with_peak_memory(_tiny, runs) for runs in counts]
+    publish(
+        "Overhead a run",
+        [
+            "Runs",
+            "Seconds",
+            "Times the first",
+            "ms a run",
+            "Driver CPU a run (ms)",
+            "Driver's peak memory (MB)",
+        ],
+        [
+            [
+                f"{runs:,}",
+                f"{timing.seconds:.1f}",
+                f"{timing.seconds / measured[0][0].seconds:.1f}",
+                f"{1000 * timing.seconds / timing.runs:.2f}",
+                f"{1000 * timing.driver_seconds / timing.runs:.2f}",
+                math.ceil(megabytes),
+            ]
+            for runs, (timing, megabytes) in zip(counts, measured, strict=True)
+        ],
+        "`python -m benchmarks.cluster overhead`. Runs of one evaluation on two Ray workers, so all of "
+        "the time is overhead: scheduling, verifying, writing, compacting and stopping Ray. Start-up apart.",
+    )
+
+
+def main() -> None:
+    options = arguments(__doc__, ["throughput", "overhead"])
+    if "throughput" in options.sections:
+        throughput(10 if options.quick else 150)
+    if "overhead" in options.sections:
+        overhead([1000] if options.quick else [10_000, 100_000])
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,103 @@
+"""The tables that set each paper's figures beside ours."""
+
+import json
+
+import numpy as np
+
+from benchmarks.harness import Table
+from polystart.analysis import Comparison
+
+AGX_PAPER = {
+    # Caporossi (2013), Table 1: the means of Algorithms 4 and 6. Then the exact value, by enumeration.
+    "balaban+kirchhoff": (105.52, 810.72, 863.195104),
+    "balaban+energy": (80.1348, 116.805, 121.414768),
+    "balaban+spectral_radius": (54.7297, 54.7297, 56.131872),
+    "kirchhoff+energy": (489.368, 2427.87, 2538.279750),
+    "kirchhoff+spectral_radius": (191.199, 796.545, 798.031726),
+    "energy+spectral_radius": (136.434, 176.962, 176.971156),
+}
+HBMOLS_PAPER = [
+    # Xue and others, Table 4, in the order of the study's instances: one-flip, mixed, two-flip.
+    (0.115592, 0.131597, 0.176056),
+    (0.104922, 0.138711, 0.165386),
+    (0.117074, 0.147590, 0.151565),
+    (0.134102, 0.142533, 0.198746),
+    (0.176594, 0.231131, 0.243824),
+    (0.090894, 0.098441, 0.152572),
+    (0.304157, 0.352036, 0.377184),
+    (0.229748, 0.260862, 0.279807),
+    (0.092150, 0.098586, 0.099988),
+]
+PRINTED_DIGIT = 1e-6
+
+
+def _marked(comparison: Comparison, instance: str, solver: str, text: str) -> str:
+    """In bold, unless another solver is significantly better on this instance."""
+    pairs = comparison.pairs[comparison.pairs["instance"] == instance].dropna(subset="winner")
+    involved = pairs[(pairs["first"] == solver) | (pairs["second"] == solver)]
+    return f"**{text}**" if (involved["winner"] == solver).all() else text
+
+
+def agx(comparison: Comparison) -> list[Table]:
+    scores, rows = comparison.scores.groupby(["instance", "solver"])["score"], []
+    for pair, (paper_4, paper_6, exact) in AGX_PAPER.items():
+        ours = [scores.get_group((pair, solver)) for solver in ("vns-dominance", "vns-pareto", "archive")]
+        assert max(map(max, ours)) <= exact + PRINTED_DIGIT, f"a run on {pair} passes the exact hypervolume"
+        means = [f"{sample.mean():.3f}" for sample in ours]
+        hits = [int((sample >= exact - PRINTED_DIGIT).sum()) for sample in ours]
+        rows.append(
+            [pair, f"{exact:.3f}", paper_4, means[0], paper_6, means[1], means[2], f"{hits[1]} / {hits[2]}"]
+        )
+    header = ["Pair", "Exact", "Alg. 4, paper", "Alg. 4, here", "Alg. 6, paper", "Alg. 6, here", "archive"]
+    method = "Mean hypervolume from (0, 0), after 100,000 evaluations on 10 vertices."
+    return [Table("AGX", [*header, "Exact runs: Alg. 6 / archive"], rows, method)]
+
+
+def hbmols(comparison: Comparison) -> list[Table]:
+    means, rows = comparison.summary.set_index(["instance", "solver"])["mean"], []
+    strategies = ("one-flip", "mixed", "two-flip")
+    for pair, paper in zip(comparison.scores["instance"].unique(), HBMOLS_PAPER, strict=True):
+        ours = [_marked(comparison, pair, one, f"{means[pair, one]:.3f}") for one in strategies]
+        rows.append([pair, *(f"{value:.3f}" for value in paper), *ours])
+    header = ["Pair", *(f"{one}, {whose}" for whose in ("paper", "here") for one in strategies)]
+    method = (
+        "Mean hypervolume difference to the reference set; lower is better. Bold: not significantly beaten."
+    )
+    return [Table("HBMOLS", header, rows, method)]
+
+
+def genggp3(comparison: Comparison) -> list[Table]:
+    scores = comparison.scores
+    runs = comparison.study.sources[0].results.runs[["instance", "solver", "run", "parameters", "best_at"]]
+    scores = scores[["instance", "solver", "run", "score"]].merge(runs)
+    scores["gap"] = 1 - scores["score"] / scores.groupby("instance")["score"].transform("max")
+    rows: dict[str, list[str]] = {}
+    for _, sample in scores.groupby("solver", sort=False):
+        used = json.loads(sample["parameters"].iloc[0])
+        name = f"penalty, w = {used['w']:g}" if used["ordering"] == "penalty" else used["ordering"]
+        gaps = sample["gap"].dropna()
+        cells = [
+            f"{len(gaps)}",
+            f"{gaps.mean():.1%}" if len(gaps) else "",
+            f"{np.mean(sample['best_at']):,.0f}",
+        ]
+        rows.setdefault(name, [name]).extend(cells)
+    header = ["Ordering", "β = 0.33: feasible", "gap", "NL", "β = 0.67: feasible", "gap", "NL"]
+    method = (
+        "The three instances are pooled. The gap is that of the feasible runs to the best of all runs, "
+        "and NL is the mean offspring at which a run found its answer. Our w is half the paper's."
+    )
+    return [Table("GENGGP3", header, list(rows.values()), method)]
+
+
+def separator(comparison: Comparison) -> list[Table]:
+    summary, solvers = comparison.summary, comparison.scores["solver"].unique().tolist()
+    values, rows = comparison.scores.groupby(["instance", "solver"])["value"], []
+    for graph in summary["instance"].unique():
+        samples = {solver: values.get_group((graph, solver)) for solver in solvers}
+        cells = [
+            _marked(comparison, graph, s, f"{v.mean():.1f}") + f" ({v.min():g})" for s, v in samples.items()
+        ]
+        rows.append([graph, *cells])
+    method = "Mean size of the separator, and the least in brackets. Bold: not significantly beaten."
+    return [Table("Separators", ["Graph", *solvers], rows, method)]
