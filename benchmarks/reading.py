@@ -7,6 +7,8 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
+from pyarrow import csv
 
 from benchmarks.harness import arguments, publish, with_peak_memory
 from polystart.solvers.generators import generate_graph
@@ -16,7 +18,7 @@ from polystart.solvers.inputs.graphs import read_graph
 EDGES = 5_000_000
 QUICK_EDGES = 200_000
 EDGES_PER_VERTEX = 5
-REPEATS = 3
+REPEATS = 2
 
 
 def shuffled_edges(graph: Graph) -> pd.DataFrame:
@@ -26,8 +28,10 @@ def shuffled_edges(graph: Graph) -> pd.DataFrame:
 
 
 def write_rows(path: Path, header: str, frame: pd.DataFrame, separator: str = " ") -> None:
-    path.write_text(header + "\n")
-    frame.to_csv(path, mode="a", sep=separator, header=False, index=False)
+    options = csv.WriteOptions(include_header=False, delimiter=separator, quoting_style="none")
+    with path.open("wb") as file:
+        file.write(f"{header}\n".encode())
+        csv.write_csv(pa.Table.from_pandas(frame, preserve_index=False), file, options)
 
 
 def write_metis(graph: Graph, path: Path) -> None:
