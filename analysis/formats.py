@@ -113,11 +113,15 @@ def to_latex(table: Table) -> str:
     styles = {"best": r"\textbf{%s}", "level": r"\textbf{\textit{%s}}", "": "%s"}
     columns = "l" * table.text_columns + "r" * (len(table.header) - table.text_columns)
     body = [
-        " & ".join(styles[cell.mark] % latex_text(cell.text) for cell in row) + r" \\" for row in table.rows
+        " & ".join(styles[cell.mark] % _latex_cell(cell.text) for cell in row) + r" \\" for row in table.rows
     ]
     header = " & ".join(map(latex_text, table.header)) + r" \\"
     lines = [rf"\begin{{tabular}}{{{columns}}}", r"\toprule", header, r"\midrule", *body, r"\bottomrule"]
     return "\n".join([*lines, r"\end{tabular}"])
+
+
+def _latex_cell(text: str) -> str:
+    return f"$-${text[1:]}" if re.fullmatch(r"-[\d.]+", text) else latex_text(text)
 
 
 def to_csv(rows: pd.DataFrame) -> str:

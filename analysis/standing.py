@@ -1,5 +1,6 @@
 """Who leads, given the tests of all pairs."""
 
+import math
 from collections import Counter
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -29,6 +30,11 @@ def defeats(pairs: pd.DataFrame) -> set[tuple[str, str]]:
     return {
         (winner, second if winner == first else first) for first, second, winner in rows if pd.notna(winner)
     }
+
+
+def all_have_met(pairs: pd.DataFrame) -> bool:
+    """Whether every two solvers in the tests share an instance. Only then can one be said to lead."""
+    return len(pairs) == math.comb(len({*pairs["first"], *pairs["second"]}), 2)
 
 
 def mean_effects(pooled: pd.DataFrame) -> pd.Series:

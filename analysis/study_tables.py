@@ -8,7 +8,7 @@ from polystart.analysis.caveats import attendance, budget_text
 from polystart.analysis.formats import Cell, Table
 from polystart.analysis.instance_tables import MARKS, medians, shortened
 from polystart.analysis.outcome import Outcome
-from polystart.analysis.standing import Standing, mean_effects
+from polystart.analysis.standing import Standing, all_have_met, mean_effects
 from polystart.analysis.statistics import Ranking
 from polystart.analysis.study import Study
 from polystart.analysis.wording import ABSENT, count, p_clause, p_value, percent
@@ -21,7 +21,7 @@ def leader_table(outcomes: Sequence[Outcome], pooled: pd.DataFrame) -> Table:
     effects = mean_effects(pooled)
     solvers = list(effects.index)
     best, level, _ = Standing.of(solvers, pooled)
-    marks = dict.fromkeys(level, "level") | {best: "best"}
+    marks = dict.fromkeys(level, "level") | {best: "best"} if all_have_met(pooled) else {}
     earned = {solver: [outcome.marks.get(solver) for outcome in outcomes] for solver in solvers}
     columns: dict[str, Sequence[str | Cell]] = {
         "solver": [Cell(solver, marks.get(solver, "")) for solver in solvers],
@@ -31,7 +31,9 @@ def leader_table(outcomes: Sequence[Outcome], pooled: pd.DataFrame) -> Table:
         "mean A12": [f"{effect:.2f}" for effect in effects],
     }
     note = (
-        f"{MARKS}, over all instances together. Level: behind on an instance, but not significantly. "
+        f"{MARKS}, over all instances together. "
+        * bool(marks)
+        + "Level: behind on an instance, but not significantly. "
         "Mean A12: the chance that a run beats one of another solver on the same instance."
     )
     return Table.of("Solvers over all instances", note, columns)
@@ -75,19 +77,17 @@ def across_table(ranking: Ranking, pooled: pd.DataFrame) -> Table:
         "second": list(pairs["second"]),
         "A12": [f"{effect:.2f}" for effect in pairs["effect"]],
         "p, pooled": list(map(p_value, pairs["p_holm"])),
-        "wins/ties/losses": [f"{test.wins}/{test.ties}/{test.losses}" for test in tests],
-        "p, signed-rank": [p_value(test.p_holm) for test in tests],
     }
-    friedman = (
-        ""
-        if ranking.friedman is None
-        else f", which count only if Friedman's test is significant ({p_clause(ranking.friedman)})"
-    )
     note = (
         "A12 is the chance that a run of the first beats one of the second on the same instance; the pooled "
-        "test is of that, over all runs. Wins, ties and losses compare medians, and so do the signed-rank "
-        f"tests{friedman}. Both kinds of p have Holm's correction.{note}"
+        f"test is of that, over all runs, with Holm's correction.{note}"
     )
+    if len(ranking.instances):
+        columns["wins/ties/losses"] = [f"{test.wins}/{test.ties}/{test.losses}" for test in tests]
+        columns["p, signed-rank"] = [p_value(test.p_holm) for test in tests]
+        note += " Wins, ties and losses compare medians, and so do the signed-rank tests, corrected alike."
+    if ranking.friedman is not None:
+        note += f" These count only if Friedman's test is significant ({p_clause(ranking.friedman)})."
     return Table.of("Pairs of solvers across instances", note, columns, 2)
 
 

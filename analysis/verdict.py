@@ -7,7 +7,7 @@ import pandas as pd
 
 from polystart.analysis.outcome import Outcome
 from polystart.analysis.rank_tests import runs_needed
-from polystart.analysis.standing import Standing, mean_effects
+from polystart.analysis.standing import Standing, all_have_met, defeats, mean_effects
 from polystart.analysis.statistics import Ranking
 from polystart.analysis.wording import count, is_or_are, listing, number, p_clause, percent
 
@@ -42,6 +42,10 @@ def _headline(pooled: pd.DataFrame, instances: int, alpha: float) -> str:
     where = f"the {count(instances, 'instance')} taken together"
     if pooled["least_p"].min() * len(pooled) > alpha:
         return f"There are too few runs for any difference to be significant, even over {where}."
+    if not all_have_met(pooled):
+        wins = [f"{winner} beats {loser}" for winner, loser in sorted(defeats(pooled))]
+        found = f"{listing(wins)} significantly" if wins else "none is significantly better than another"
+        return f"Some solvers have no instance in common, so none leads overall. Where they met, {found}."
     return _lead(Standing.of(list(mean_effects(pooled).index), pooled), pooled, f" over {where}")
 
 

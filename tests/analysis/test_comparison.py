@@ -77,6 +77,11 @@ def test_solvers_that_each_win_somewhere_have_no_overall_winner(tmp_path):
     assert "b is the clear winner on 1 of 2 and a on 1" in comparison.verdict[1]
 
 
+def test_solvers_that_never_met_are_not_called_level(tmp_path):
+    comparison = compare(write_study(tmp_path, {"g": {"a": LOW, "b": HIGH}, "h": {"c": HIGH, "d": LOW}}))
+    assert comparison.verdict[0].endswith("Where they met, b beats a and c beats d significantly.")
+
+
 def test_enough_instances_allow_a_general_claim_even_from_single_runs(tmp_path):
     outcomes = {f"g{size}": {"a": [size], "b": [size + 1], "c": [size + 2]} for size in range(1, 9)}
     verdict = compare(write_study(tmp_path, outcomes)).verdict
