@@ -1,0 +1,39 @@
+"""Folders that releases wrote must open, whole, for ever. Never rewrite one: add the next beside it."""
+
+from pathlib import Path
+
+import networkx as nx
+import pytest
+
+import polystart
+from polystart.analysis import compare, write_report
+from polystart.analysis.schema import FORMAT_VERSION
+from polystart.experiments.verifying import verify
+
+STORED = Path(__file__).with_name("stored")
+
+
+@pytest.fixture(params=range(1, FORMAT_VERSION + 1))
+def results(request):
+    return polystart.load(STORED / f"format-{request.param}")
+
+
+def test_every_table_is_whole(results):
+    statuses = results.runs.groupby("instance")["status"].agg(list).to_dict()
+    assert statuses == {"front": ["ok"] * 6, "graphs": ["ok"] * 6, "overloaded": ["infeasible"] * 6}
+    solutions, reference = results.solutions.groupby("instance"), results.reference.groupby("instance")
+    assert sorted(map(tuple, reference.get_group("front")["values"])) == [(-1, 6), (4, 3), (6, 0), (9, -2)]
+    assert solutions.get_group("overloaded")["violation"].tolist() == [1] * 6
+    for row in solutions.get_group("graphs").itertuples():
+        graph = nx.from_graph6_bytes(row.graph6.encode())
+        assert row.values[0] == pytest.approx(nx.effective_graph_resistance(graph))
+        assert sorted(graph.edges) == sorted(map(tuple, row.edges))
+    assert len(solutions.get_group("graphs")) == 36
+    assert len(results.trace) == 15
+
+
+def test_it_verifies_and_reports(results, tmp_path):
+    findings = verify(results)
+    assert (findings.runs, findings.faults) == (18, [])
+    write_report(compare(results), tmp_path / "report.html")
+    assert "overloaded" in (tmp_path / "report.html").read_text("utf-8")
