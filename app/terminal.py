@@ -77,16 +77,22 @@ def progress_display(unit: str) -> Iterator[Callable[[float, float], None]]:
 class _PlainLines:
     def __init__(self, unit: str) -> None:
         self._unit = unit
-        self._start: tuple[float, float] | None = None
+        self._done_at_first: float | None = None
+        self._first_advance: tuple[float, float] | None = None
+        """When, and to what. The pace is measured from there, because compiling comes before it."""
         self._printed_at = time.monotonic()
 
     def update(self, done: float, total: float) -> None:
         now = time.monotonic()
-        began, done_before = self._start = self._start or (now, done)
+        if self._done_at_first is None:
+            self._done_at_first = done
+        elif self._first_advance is None and done > self._done_at_first:
+            self._first_advance = (now, done)
         if now - self._printed_at >= _PLAIN_LINE_SECONDS:
             self._printed_at = now
-            line = f"{done:,.0f} of {total:,.0f} {self._unit}"
-            if done > done_before:
+            line = f"{round(done, 1):,.10g} of {total:,.10g} {self._unit}"
+            began, done_before = self._first_advance or (now, done)
+            if done > done_before and now - began >= _PLAIN_LINE_SECONDS / 2:
                 minutes, seconds = divmod(round((total - done) * (now - began) / (done - done_before)), 60)
                 line += f", about {minutes}:{seconds:02d} left"
             say(line)
