@@ -4,6 +4,7 @@ import math
 import tempfile
 import time
 from typing import Any, NamedTuple
+from unittest import mock
 
 from benchmarks.harness import ROOT, arguments, parallel, publish, with_peak_memory
 from polystart.cluster.connection import open_pool
@@ -14,6 +15,7 @@ from polystart.experiments.spec import read_spec
 
 WORKERS = 2
 RUN_SECONDS = 0.2
+RUN_LENGTHS = (0.25, 1, 5)
 WARM_UP_RUNS = 20
 """By then both workers are up, and have loaded their kernels."""
 
@@ -70,22 +72,27 @@ def plain_rate(runs: int) -> float:
 def throughput(runs: int) -> None:
     plain = sum(parallel(plain_rate, [(runs // WORKERS,)] * WORKERS))
     timing = on_ray(usual_study(runs + WARM_UP_RUNS), until_closed=False)
-    rate, driver = timing.runs / timing.seconds, timing.driver_seconds / timing.runs
+    rate = timing.runs / timing.seconds
     publish(
         "Throughput",
-        ["Plain (runs/s)", "Ray (runs/s)", "Ray / plain", "Driver CPU a run (ms)", "Cores a driver can feed"],
-        [
-            [
-                f"{plain:.2f}",
-                f"{rate:.2f}",
-                f"{rate / plain:.1%}",
-                f"{1000 * driver:.1f}",
-                int(RUN_SECONDS / driver),
-            ]
-        ],
-        f"`python -m benchmarks.cluster throughput`. {runs} runs of {RUN_SECONDS} s on two Ray workers, "
-        "stored in Parquet, beside two plain processes that store nothing; start-up apart. The last column "
-        "is an estimate: a run's length over the driver's CPU time for it, idle polling included.",
+        ["Two plain processes (runs/s)", "Two Ray workers (runs/s)", "Ray / plain"],
+        [[f"{plain:.2f}", f"{rate:.2f}", f"{rate / plain:.1%}"]],
+        f"`python -m benchmarks.cluster throughput`. {runs} runs of {RUN_SECONDS} s, start-up apart. Both "
+        "verify their answers, and only the Ray side stores them.",
+    )
+
+
+def capacity(runs: int) -> None:
+    with mock.patch("polystart.cluster.scheduler._BATCH_LEGS", 1):
+        timing = on_ray(tiny_study(runs), until_closed=False)
+    cost = timing.driver_seconds / timing.runs
+    publish(
+        "Driver capacity",
+        ["Driver CPU a dispatch (ms)", *(f"Cores, with runs of {seconds:g} s" for seconds in RUN_LENGTHS)],
+        [[f"{1000 * cost:.2f}", *(f"{float(f'{seconds / cost:.2g}'):,.0f}" for seconds in RUN_LENGTHS)]],
+        f"`python -m benchmarks.cluster capacity`. The driver's CPU time to send, collect and store one run, "
+        f"over {runs:,} tiny runs with batching off. The counts of cores are estimates: a run's length "
+        "divided by that time.",
     )
 
 
@@ -122,9 +129,11 @@ def overhead(counts: list[int]) -> None:
 
 
 def main() -> None:
-    options = arguments(__doc__, ["throughput", "overhead"])
+    options = arguments(__doc__, ["throughput", "capacity", "overhead"])
     if "throughput" in options.sections:
         throughput(10 if options.quick else 150)
+    if "capacity" in options.sections:
+        capacity(100 if options.quick else 3000)
     if "overhead" in options.sections:
         overhead([1000] if options.quick else [10_000, 100_000])
 
