@@ -151,7 +151,7 @@ def _elementwise(operation: int, x: float, y: float) -> float:
         power = x * x if y == 2 else x**y
         return power if np.isfinite(power) or np.isinf(x) else np.nan
     if operation == LOG:
-        return np.log(x) if x > 0 else np.nan
+        return 0.0 if abs(x - 1) < CANCELLATION else np.log(x) if x > 0 else np.nan
     if operation >= FLOOR:
         whole = np.rint(x) if _close(x, np.rint(x)) else x
         return np.floor(whole) if operation == FLOOR else np.ceil(whole)

@@ -227,7 +227,7 @@ _OPERATIONS: dict[str, Callable[..., np.ndarray]] = {
     "and": np.logical_and,
     "or": np.logical_or,
     "sqrt": np.sqrt,
-    "log": lambda x: np.where(x > 0, np.log(x), np.nan),
+    "log": lambda x: np.where(np.abs(x - 1) < CANCELLATION, 0.0, np.where(x > 0, np.log(x), np.nan)),
     "abs": np.abs,
     "floor": lambda x: np.floor(_whole(x)),
     "ceil": lambda x: np.ceil(_whole(x)),
