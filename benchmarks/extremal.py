@@ -12,11 +12,17 @@ import numpy as np
 
 import polystart
 from benchmarks.harness import arguments, parallel, publish
+from polystart.solvers.clock import CLOCK
+from polystart.solvers.extremal.archive import Archive
 from polystart.solvers.extremal.bitgraph import pack
 from polystart.solvers.extremal.evaluator import Stage
 from polystart.solvers.extremal.parser import invariant
+from polystart.solvers.extremal.problem import Extremal, ExtremalOptions
+from polystart.solvers.extremal.vns import VnsPareto
+from polystart.solvers.replica import Stop
 
-EVALUATIONS = 100_000
+EVALUATIONS, CHECKED_EVERY = 100_000, 10_000
+SOLVERS = {"archive": Archive(), "vns-pareto": VnsPareto()}
 PAPER = {
     ("balaban", "kirchhoff"): (810.72, 863.195),
     ("balaban", "energy"): (116.805, 118.61),
@@ -95,43 +101,59 @@ def energy(quick: bool) -> None:
     publish(
         "Graph energy",
         ["Vertices", "Ours (µs)", "numpy.linalg.eigvalsh (µs)", "Times as fast", "Largest difference"],
-        [row for job in jobs for row in parallel(_energy_row, [job])],
+        parallel(_energy_row, jobs),
         "`python -m benchmarks.extremal energy`. CPU time a graph on one core, for a batch of random graphs "
         "of density 1/2; the best of five. Ours starts from bit rows, and NumPy is given its matrices.",
     )
 
 
-def front_run(solver: str, pair: tuple[str, str], seed: int) -> tuple[float, float]:
-    """The hypervolume from (0, 0), and the time."""
-    result = polystart.solve(
-        "extremal", vertices=10, maximize=list(pair), solver=solver, evaluations=EVALUATIONS, seed=seed
-    )
-    return moocore.hypervolume(result.values, ref=[0, 0], maximise=True), result.seconds
+def front_run(solver: str, pair: tuple[str, str], seed: int, enough: float) -> tuple[float, int, float]:
+    """The hypervolume from (0, 0), the evaluations until the last gain, and the time. Stops at `enough`."""
+    instance = Extremal(ExtremalOptions(vertices=10, maximize=list(pair)))
+    replica, began = SOLVERS[solver].start(instance, seed), CLOCK.now()
+    for total in range(CHECKED_EVERY, EVALUATIONS + 1, CHECKED_EVERY):
+        replica.advance(instance, Stop(evaluations=total))
+        with CLOCK.paused():
+            values = instance.verify(replica.elites(instance)).values
+            volume = moocore.hypervolume(values, ref=[0, 0], maximise=True)
+        if volume >= enough:
+            break
+    return volume, replica.best_at, CLOCK.now() - began
 
 
 def fronts(data: Path, quick: bool) -> None:
-    runs, solvers = 2 if quick else 100, ("archive", "vns-pareto")
+    runs, timed = (2, 1) if quick else (100, 5)
     exact = {
         (row["objective_1"], row["objective_2"]): float(row["hypervolume"])
         for row in _reference(data, "hypervolumes")
         if row["n"] == "10"
     }
-    cells = [(solver, pair) for pair in PAPER for solver in solvers]
-    answers = parallel(front_run, [(*cell, seed) for cell in cells for seed in range(1, runs + 1)])
+    cells = [(solver, pair) for pair in PAPER for solver in SOLVERS]
+    jobs = [
+        (solver, pair, seed, np.inf if seed <= timed else exact[pair] - ROUNDING)
+        for solver, pair in cells
+        for seed in range(1, runs + 1)
+    ]
     rows = []
-    for (solver, pair), cell in zip(cells, np.reshape(answers, (len(cells), runs, 2)), strict=True):
-        volumes, seconds = cell.T
+    for (solver, pair), cell in zip(cells, np.reshape(parallel(front_run, jobs), (-1, runs, 3)), strict=True):
+        volumes, evaluations, seconds = cell.T
         assert volumes.max() <= exact[pair] + ROUNDING, f"{solver} exceeds the exact front of {pair}"
-        known = [", ".join(pair), *PAPER[pair], f"{exact[pair]:.4f}"]
-        hits = (volumes >= exact[pair] - ROUNDING).sum()
-        rows.append([*known, solver, f"{volumes.mean():.4f}", f"{hits} of {runs}", f"{seconds.mean():.2f}"])
+        is_exact = volumes >= exact[pair] - ROUNDING
+        needed = np.median(np.where(is_exact, evaluations, np.inf))
+        known = [", ".join(pair), *PAPER[pair], f"{exact[pair]:.4f}", solver]
+        found = [f"{volumes.mean():.4f}", f"{is_exact.sum()} of {runs}"]
+        rows.append(
+            [*known, *found, f"{needed:,.0f}" if needed < np.inf else "", f"{seconds[:timed].mean():.2f}"]
+        )
+    header = ["Pair", "Paper's mean", "Paper's best", "Exact", "Solver", "Mean", "Exact fronts"]
     publish(
         "Extremal fronts",
-        ["Pair", "Paper's mean", "Paper's best", "Exact", "Solver", "Mean", "Exact fronts", "Seconds a run"],
+        [*header, "Median evaluations to it", "Seconds a run"],
         rows,
         f"`python -m benchmarks.extremal fronts`. Hypervolume from (0, 0) after {EVALUATIONS:,} evaluations "
         "on 10 vertices, on one core. The paper is Caporossi (2013), and its mean is that of Algorithm 6, "
-        "our `vns-pareto`. The exact fronts come from enumerating all connected graphs.",
+        "our `vns-pareto`. The exact fronts come from enumerating all connected graphs. The time is the mean "
+        f"of {timed} whole runs; the others stop once their front is exact.",
     )
 
 
@@ -191,15 +213,19 @@ def refutation_run(claim: str, conditions: list[str], orders: str, seconds: floa
 
 def conjectures(quick: bool) -> None:
     runs, seconds = (1, 2) if quick else (10, 20)
-    rows = []
-    for name, (claim, conditions) in CONJECTURES.items():
-        jobs = [(claim, conditions, "4..40", seconds, seed) for seed in range(1, runs + 1)]
-        attempts = parallel(refutation_run, jobs)
+    trials = [(name, *claim, seconds, runs) for name, claim in CONJECTURES.items()]
+    trials.append(("A true theorem", THEOREM, [], seconds / 4, min(runs, 2)))
+    jobs = [
+        (claim, conditions, "4..40", limit, seed)
+        for _, claim, conditions, limit, count in trials
+        for seed in range(1, count + 1)
+    ]
+    answers, rows = iter(parallel(refutation_run, jobs)), []
+    for name, claim, conditions, _, count in trials:
+        attempts = [next(answers) for _ in range(count)]
         smallest = min((one.order for one in attempts if one.seconds is not None), default="")
         text = " if ".join(f"`{formula}`" for formula in [claim, *conditions])
         rows.append([name, text, *_times([one.seconds for one in attempts], 2), smallest])
-    attempts = parallel(refutation_run, [(THEOREM, [], "4..40", seconds / 4, seed) for seed in (1, 2)])
-    rows.append(["A true theorem", f"`{THEOREM}`", *_times([one.seconds for one in attempts], 2), ""])
     publish(
         "Refuting conjectures",
         ["Conjecture", "Claim", "Refuted", "Median (s)", "Slowest (s)", "Smallest order found"],
