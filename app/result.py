@@ -38,6 +38,7 @@ class Result:
         """A row a solution, a column an objective."""
         self.violations: NDArray[np.float64] = outcome.solutions.violations
         self._instance = instance
+        self._is_refuting: bool = getattr(instance, "refuting", False)
         self._outcome = outcome
 
     @property
@@ -70,6 +71,8 @@ class Result:
         found = (
             f"{count:,} solution{'s' * (count != 1)}, verified" if self.feasible else "no feasible solution"
         )
+        if self._is_refuting:
+            found = "a counterexample, verified" if self.feasible else "no counterexample"
         title = (
             f"{self.problem} by {self.solver}: {found} "
             f"({self.evaluations:,} evaluations, {self.seconds:.2f} s, seed {self.seed})"
@@ -96,7 +99,10 @@ class Result:
             f"{one.sense} {one.name}": value
             for one, value in zip(self.objectives, self.values[row], strict=True)
         }
-        if self.violations[row]:
+        if self._is_refuting:
+            amount = self.values[row, 0]
+            cells = {"claim": self.objectives[0].name, "fails by" if amount > 0 else "holds by": abs(amount)}
+        if self.violations[row] and not (self._is_refuting and self.values[row, 0] <= 0):
             cells["violation"] = self.violations[row]
         described = self._instance.describe(encoding)
         cells |= {key: value for key, value in described.items() if key not in ("assignment", "edges")}
