@@ -53,13 +53,13 @@ class BilinearReplica(TaskReplica):
         self._has_offer = False
 
     def next_task(self, instance: Separator, setting: Setting) -> Task:
-        # The first cycle hurries, to have a separator early.
-        is_first = self.steps == 0
-        gamma_steps = 0 if is_first else self._solver.gamma_steps
+        # The first few cycles hurry, until there is a separator.
+        hurries = self.best is None and self._doublings < MOST_DOUBLINGS // 2
+        gamma_steps = 0 if hurries else self._solver.gamma_steps
         refine = partial(MountainClimbing, gamma_steps=gamma_steps, penalty=2.0**self._doublings)
         coarsest = instance.graph.n
         if self._solver.multilevel:
-            coarsest = COARSEST if is_first or below(self.rng, 2) else int(log_uniform(self.rng, SHALLOW))
+            coarsest = COARSEST if hurries or below(self.rng, 2) else int(log_uniform(self.rng, SHALLOW))
         if self._has_offer:
             self._has_offer = False
             return Cycle(setting, self.champion.encodings[0], plan_of(refine, coarsest))

@@ -1,5 +1,6 @@
-"""Our solver: multilevel cycles, annealing and recombination feed one reference set."""
+"""Our solver: multilevel cycles, annealing, recombination and fusion feed one reference set."""
 
+from collections import deque
 from collections.abc import Callable
 from functools import partial
 
@@ -12,6 +13,7 @@ from polystart.solvers.replica import Solver
 from polystart.solvers.rng import below, uniform
 from polystart.solvers.separator.annealing import Annealing, Schedule
 from polystart.solvers.separator.cycles import from_scratch, plan_of
+from polystart.solvers.separator.fusion import Fusion
 from polystart.solvers.separator.problem import SEPARATOR, Separator
 from polystart.solvers.separator.pushing import Pushing
 from polystart.solvers.separator.replica import TaskReplica
@@ -32,6 +34,8 @@ COLD = 0.1
 LONG_RUN = (0.02, 0.2)
 SHORT_RUN = 1000
 ANNEALED_CYCLES = 0.25
+# So many recent results are kept for fusion, which gains most from those too close for the reference set.
+RECENT = 16
 # An operator's share shrinks with this power of the ratio of the best cost to its own best, down to a floor.
 SELECTIVITY = 20
 LEAST_FAVOR = 0.1
@@ -40,7 +44,7 @@ TABU = partial(TabuSearch, rules=Rules())
 
 
 class Hybrid(Solver):
-    """Multilevel cycles, annealing and recombination of elites, each finished by tabu search.
+    """Multilevel cycles, annealing, recombination and fusion of elites, each finished by tabu search.
 
     One evaluation is one gain computed or updated, or one entry of a neighbour list coarsened.
     """
@@ -60,15 +64,25 @@ class HybridReplica(TaskReplica):
         self._spent = np.zeros(len(OPERATORS))
         self._best_costs = np.full(len(OPERATORS), np.inf)
         self._operator = 0
+        self._recent: deque[Sides] = deque(maxlen=RECENT)
+        self._has_offer = False
 
     def next_task(self, instance: Separator, setting: Setting) -> Task:
         favor = np.maximum(((self.best or 1.0) / self._best_costs) ** SELECTIVITY, LEAST_FAVOR)
         self._operator = int(np.argmin(self._spent / (favor * list(OPERATORS.values()))))
+        if self._has_offer:
+            self._operator, self._has_offer = list(OPERATORS).index(HybridReplica.fuse), False
         return list(OPERATORS)[self._operator](self, setting)
 
     def finished(self, instance: Separator, result: Solutions) -> None:
         self._spent[self._operator] += self.evaluations - self._spent.sum()
         self._best_costs[self._operator] = result.values.min(initial=self._best_costs[self._operator])
+        self._recent.extend(result.encodings)
+
+    def received(self, instance: Separator, offered: Solutions) -> None:
+        super().received(instance, offered)
+        self._recent.extend(offered.encodings[::-1])
+        self._has_offer = True
 
     def grow(self, setting: Setting) -> Task:
         """Gives a first separator at once, and the best one in the corner of a regular mesh."""
@@ -79,6 +93,13 @@ class HybridReplica(TaskReplica):
 
     def recombine(self, setting: Setting) -> Task:
         return Cycle(setting, self._elite(setting), self._plan(), mate=self._elite(setting))
+
+    def fuse(self, setting: Setting) -> Task:
+        if not self.population:
+            return self.grow(setting)
+        mates = [*self.population.members.encodings, *self._recent]
+        self._recent.clear()
+        return Chain(self.champion.encodings[0], partial(Fusion, mates=mates), TABU)
 
     def reheat(self, setting: Setting) -> Task:
         return self._long_run(setting, self._elite(setting), WARM)
@@ -113,6 +134,7 @@ OPERATORS: dict[Callable[[HybridReplica, Setting], Task], float] = {
     HybridReplica.reheat: 1.0,
     HybridReplica.melt: 1.0,
     HybridReplica.recombine: 0.2,
+    HybridReplica.fuse: 0.05,
 }
 
 

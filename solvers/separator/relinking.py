@@ -32,12 +32,17 @@ class Path(NamedTuple):
     """How many they were at the start."""
 
 
+def aligned(guide: Sides, sides: Sides) -> Sides:
+    """`guide`, with its shores named the way that differs least from `sides`."""
+    mirrored = np.array([1, 0, SEPARATOR], np.int8)[guide]
+    return min(guide, mirrored, key=lambda labels: int(np.count_nonzero(labels != sides)))
+
+
 class Relinking(Task):
     """Walks towards `guide` by the cheapest differing vertex. Its result is the best point of the middle."""
 
     def __init__(self, setting: Setting, sides: Sides, guide: Sides) -> None:
-        mirrored = np.array([1, 0, SEPARATOR], np.int8)[guide]
-        guide = min(guide, mirrored, key=lambda labels: int(np.count_nonzero(labels != sides)))
+        guide = aligned(guide, sides)
         self._shores = new_shores(setting.level, sides)
         self._path = Path(guide, new_gain_queue(setting.level), int(np.count_nonzero(guide != sides)))
         _price_all(setting.level, self._shores, self._path)

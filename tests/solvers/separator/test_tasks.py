@@ -9,6 +9,7 @@ from scipy.optimize import linprog
 from polystart.solvers.coarsening import finest_level
 from polystart.solvers.rng import new_rng
 from polystart.solvers.separator.annealing import Annealing, Schedule
+from polystart.solvers.separator.fusion import Fusion
 from polystart.solvers.separator.problem import SEPARATOR
 from polystart.solvers.separator.program import Objective, climb, feasible_point, new_scratch, rounded
 from polystart.solvers.separator.pushing import Pushing
@@ -71,6 +72,19 @@ def test_relinking_stops_at_the_cheapest_point_of_the_middle(labels):
     guide = np.repeat(np.int8([labels[0], SEPARATOR, labels[1]]), [27, 1, 12])
     sides = finished(Relinking(setting, start, guide), setting).sides
     assert sides.tolist() == [0] * 20 + [SEPARATOR] + [1] * 19
+
+
+@pytest.mark.parametrize("labels", [[0, 1, 2], [1, 0, 2]])
+def test_fusion_takes_the_better_half_of_each_parent(labels):
+    costs = np.full(40, 5.0)
+    costs[[10, 32]] = 1
+    setting = setting_of(separator_of(nx.cycle_graph(40), costs))
+
+    def cut_at(first, second):
+        return np.repeat(np.int8([0, 2, 1, 2, 0]), [first, 1, second - first - 1, 1, 39 - second])
+
+    fusion = Fusion(setting, cut_at(10, 29), [np.int8(labels)[cut_at(13, 32)]])
+    assert finished(fusion, setting).sides.tolist() == cut_at(10, 32).tolist()
 
 
 @pytest.mark.parametrize("seed", range(8))
