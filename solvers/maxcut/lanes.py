@@ -96,7 +96,7 @@ def broadcast(value: Any) -> Lanes:
     lambda array, start: _LanesType(array.dtype),
     lambda builder, data, start: builder.load(_address(builder, data, start), align=1),
 )
-def load(array: np.ndarray, start: int) -> Lanes:
+def load(array: np.ndarray, start: int | np.uint64) -> Lanes:
     """The lanes from `start` on in a flat, contiguous array."""
     return array[start : start + LANES].copy()
 

@@ -46,7 +46,7 @@ class Parents(NamedTuple):
 
 
 def new_parents(like: Cut) -> Parents:
-    return Parents(*map(np.zeros_like, (like.bits, like.values, like.bits, like.values)))
+    return Parents(like.bits.copy(), like.values.copy(), like.bits.copy(), like.values.copy())
 
 
 def new_workspace(like: Cut) -> Workspace:
@@ -117,10 +117,10 @@ def _gather(network: Network, parents: Parents, space: Workspace, root: int) -> 
     space.component[0] = root
     toggle(space.waiting, root)
     while reached < size:
-        vertex = np.int64(space.component[reached])
+        vertex = int(np.int64(space.component[reached]))
         reached += 1
         for entry in range(network.offsets[vertex], network.offsets[vertex + 1]):
-            neighbor = np.int64(network.neighbors[entry])
+            neighbor = int(np.int64(network.neighbors[entry]))
             if side_of(space.waiting, neighbor):
                 toggle(space.waiting, neighbor)
                 space.component[size] = neighbor
@@ -135,7 +135,7 @@ def _gather(network: Network, parents: Parents, space: Workspace, root: int) -> 
 @kernel(allocates=False, inline=True)
 def _toggle_all(bits: Bits, vertices: NDArray[np.int32]) -> None:
     for vertex in vertices:
-        toggle(bits, np.int64(vertex))
+        toggle(bits, int(np.int64(vertex)))
 
 
 @kernel(allocates=False)

@@ -65,8 +65,8 @@ def scales_of(instance: MaxCut) -> Scales:
     shares = graph.weights / totals  # Unlike the weights, these can be squared without overflow.
     products = np.einsum("ej,ek->jk", shares, shares)
     norms = np.sqrt(np.where(products.diagonal() > 0, products.diagonal(), 1.0))
-    strengths = np.bincount(graph.edges.ravel(), np.repeat(np.square(shares / norms).sum(axis=1), 2))
-    strengths = strengths[strengths > 0] if strengths.any() else np.ones(1)
+    squares = np.bincount(graph.edges.ravel(), np.repeat(np.square(shares / norms).sum(axis=1), 2))
+    strengths = squares[squares > 0] if squares.any() else np.ones(1)
     return Scales(
         totals * norms * np.sqrt(2 / len(strengths)),
         products / np.outer(norms, norms),
