@@ -109,7 +109,7 @@ def _breed(
     rng: Rng, nursery: _Nursery, walkers: Walkers, ends: Integers, elite: Elite, pool: Batch, tries: Integers
 ) -> int:
     """Make new graphs for the walkers, from the elite, and from the pool. Returns their number."""
-    graphs, count = nursery.graphs, np.int64(0)
+    graphs, count = nursery.graphs, int(np.int64(0))
     for index in range(len(ends)):
         if walkers.idle[index] == NOT_STARTED:
             restart(rng, walkers, index, elite, nursery.steps)

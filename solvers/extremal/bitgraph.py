@@ -129,7 +129,7 @@ def _wide_distances_from(graph: Bits, root: int, distances: Integers) -> bool:
 
 @kernel(allocates=False)
 def is_connected(graph: Bits, scratch: Integers) -> bool:
-    return distances_from(graph, np.int64(0), scratch)
+    return distances_from(graph, int(np.int64(0)), scratch)
 
 
 @kernel(allocates=False, inline=True)
@@ -163,7 +163,7 @@ def fingerprint(graph: Bits, scratch: Integers) -> int:
     is_regular = True
     for u in range(n):
         distances_from(graph, u, scratch[u])
-        is_regular &= degree_of(graph, u) == degree_of(graph, np.int64(0))
+        is_regular &= degree_of(graph, u) == degree_of(graph, int(np.int64(0)))
     for u in range(n):
         for v in range(u + 1):
             pair = np.uint64(512 * scratch[u, v] + common_neighbors(graph, u, v) + 1024)

@@ -161,6 +161,6 @@ def admit_rows(elite: Elite, scored: Scored, start: int, stop: int) -> int:
     """Offer graphs with all their vertices. Returns the row after the last that improved the elite, or 0."""
     improved_at = 0
     for row in range(start, stop):
-        if admit(elite, scored, row, np.int64(0), scored.scores.shape[1]) == IMPROVED:
+        if admit(elite, scored, row, int(np.int64(0)), scored.scores.shape[1]) == IMPROVED:
             improved_at = row + 1
     return improved_at

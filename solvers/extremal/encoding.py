@@ -22,7 +22,8 @@ def _pairs(order: int) -> tuple[NDArray[np.intp], ...]:
 
 def to_rows(adjacency: Adjacency, vertices: NDArray[np.integer] | int, width: int) -> NDArray[np.uint8]:
     order = adjacency.shape[1]
-    packed = np.packbits(adjacency[:, *_pairs(order)], axis=1)
+    later, earlier = _pairs(order)
+    packed = np.packbits(adjacency[:, later, earlier], axis=1)
     rows = np.zeros((len(adjacency), width), np.uint8)
     rows[:, 0], rows[:, 1], rows[:, HEADER : HEADER + packed.shape[1]] = order - 1, vertices, packed
     return rows

@@ -109,7 +109,7 @@ def cholesky(matrix: Matrix) -> None:
     """Replace a positive definite matrix by its factor L, with the reciprocals on the diagonal."""
     for row in range(len(matrix)):
         entries = matrix[row]
-        solve_lower(matrix, entries, np.int64(0), row)
+        solve_lower(matrix, entries, int(np.int64(0)), row)
         pivot = load(entries, row)
         for column in range(row):
             pivot -= load(entries, column) * load(entries, column)

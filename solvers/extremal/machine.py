@@ -76,7 +76,7 @@ def run(program: Program, graphs: Batch, inputs: NDArray[np.float64], out: NDArr
         for index in range(len(inputs)):
             for vertex in range(n):
                 memory[index * n + vertex] = inputs[index, row, vertex]
-        lengths = (np.int64(1), n, _list_edges(graphs[row], ends) if ends.size else np.int64(0))
+        lengths = (int(np.int64(1)), n, _list_edges(graphs[row], ends) if ends.size else int(np.int64(0)))
         for instruction in code:
             _execute(program, instruction, lengths)
         for formula in range(len(outputs)):

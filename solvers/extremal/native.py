@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 from llvmlite import ir
 from numba.core import cgutils, types
+from numba.core.types.misc import unliteral
 from numba.core.typing.templates import AbstractTemplate, infer_global
 from numba.extending import lower_builtin, models, register_model
 from numpy.typing import NDArray
@@ -75,7 +76,7 @@ def _define(function: Any, signature: Any, build: Callable[..., Any]) -> None:
 
     class Template(AbstractTemplate):
         def generic(self, given: tuple[Any, ...], keywords: Any) -> Any:
-            return signature if tuple(map(types.unliteral, given)) == signature.args else None
+            return signature if tuple(map(unliteral, given)) == signature.args else None
 
     def lower(context: Any, builder: Any, _: Any, arguments: list[Any]) -> Any:
         plain = [

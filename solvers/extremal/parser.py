@@ -103,9 +103,9 @@ class _Parser:
             case ast.BinOp(left=left, op=operator, right=right) if type(operator) in _ARITHMETIC:
                 return self.join(_ARITHMETIC[type(operator)], [self.read(left), self.read(right)], syntax)
             case ast.BinOp(left=left, op=ast.Mod(), right=right):
-                number, divisor = self.read(left), self.read(right)
-                times = apply("floor", self.join("divide", [number, divisor], syntax))
-                return apply("subtract", number, apply("multiply", times, divisor))
+                dividend, divisor = self.read(left), self.read(right)
+                times = apply("floor", self.join("divide", [dividend, divisor], syntax))
+                return apply("subtract", dividend, apply("multiply", times, divisor))
             case ast.BoolOp(op=operator, values=values):
                 operation = "and" if isinstance(operator, ast.And) else "or"
                 return self.join(operation, [self.read(value) for value in values], syntax)

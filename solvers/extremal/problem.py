@@ -260,8 +260,8 @@ def _read_claim(text: str) -> Node:
 
 def _read_answer(answer: Any) -> tuple[int, Any, int]:
     if isinstance(answer, Mapping):
-        graph = from_graph6(answer["graph6"]) if "graph6" in answer else (int(answer["n"]), answer["edges"])
-        return *graph, int(answer.get("vertex") or 0)
+        n, ends = from_graph6(answer["graph6"]) if "graph6" in answer else (int(answer["n"]), answer["edges"])
+        return n, ends, int(answer.get("vertex") or 0)
     graph, vertex = answer if isinstance(answer, tuple) else (answer, None)
     if isinstance(graph, str | bytes):
         return *from_graph6((graph if isinstance(graph, str) else graph.decode()).strip()), int(vertex or 0)

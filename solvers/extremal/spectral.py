@@ -73,7 +73,7 @@ def kirchhoff(graphs: Batch, out: Table) -> None:
     n = graphs.shape[1]
     matrix, column, result, distances = _workspace(n)
     for first in range(0, len(graphs), LANES):
-        _fill(graphs, first, np.int64(LAPLACIAN), matrix, distances)
+        _fill(graphs, first, int(np.int64(LAPLACIAN)), matrix, distances)
         for u in range(n):
             for v in range(u + 1):
                 store(matrix[u], v, load(matrix[u], v) + spread(1 / n))
@@ -96,15 +96,15 @@ def eigenvector_centrality(graphs: Batch, out: Table) -> None:
     n = graphs.shape[1]
     matrix, values, vector, distances = _workspace(n)
     for first in range(0, len(graphs), LANES):
-        _fill(graphs, first, np.int64(ADJACENCY), matrix, distances)
+        _fill(graphs, first, int(np.int64(ADJACENCY)), matrix, distances)
         eigenvalues(matrix, values, vector)
-        _fill(graphs, first, np.int64(LAPLACIAN), matrix, distances)
+        _fill(graphs, first, int(np.int64(LAPLACIAN)), matrix, distances)
         for u in range(n):
             store(matrix[u], u, load(values, 0) * spread(1 + SHIFT) + spread(SHIFT))
             store(vector, u, spread(1.0))
         cholesky(matrix)
         for _ in range(4 + n // 4):
-            solve_lower(matrix, vector, np.int64(0), n)
+            solve_lower(matrix, vector, int(np.int64(0)), n)
             solve_upper(matrix, vector)
             square = spread(0.0)
             for u in range(n):

@@ -57,7 +57,7 @@ def distance_summary(farthest: bool, graphs: Batch, out: Table) -> None:
         for root in range(len(graph)):
             connected, summary = distances_from(graph, root, distances), 0
             for distance in distances:
-                summary = max(summary, distance) if farthest else summary + distance
+                summary = max(summary, int(distance)) if farthest else summary + int(distance)
             out[row, root] = summary if connected else np.nan
 
 

@@ -43,12 +43,12 @@ def _set_orbit(graph: Bits, symmetry: Symmetry, u: int, v: int, present: int) ->
 @kernel(allocates=False, inline=True)
 def join(graph: Bits, symmetry: Symmetry, u: int, v: int) -> int:
     """Add an edge with its orbit. Returns the number of new edges."""
-    return _set_orbit(graph, symmetry, u, v, np.int64(1))
+    return _set_orbit(graph, symmetry, u, v, int(np.int64(1)))
 
 
 @kernel(allocates=False, inline=True)
 def part(graph: Bits, symmetry: Symmetry, u: int, v: int) -> None:
-    _set_orbit(graph, symmetry, u, v, np.int64(0))
+    _set_orbit(graph, symmetry, u, v, int(np.int64(0)))
 
 
 @kernel(allocates=False)

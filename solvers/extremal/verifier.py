@@ -44,7 +44,7 @@ class Graphs:
 
     @cached_property
     def connected(self) -> NDArray[np.bool_]:
-        return np.isfinite(self.distances[:, 0]).all(axis=1)
+        return np.isfinite(self.distances[:, 0].max(axis=1))
 
     @cached_property
     def laplacian(self) -> Values:
@@ -170,7 +170,7 @@ _INVARIANTS: dict[str, Callable[[Graphs], np.ndarray]] = {
     "triangles": lambda g: np.linalg.matrix_power(g.matrix, 3).trace(axis1=1, axis2=2) / 6,
     "min_degree": lambda g: g["degree"].min(axis=1),
     "max_degree": lambda g: g["degree"].max(axis=1),
-    "bipartite": lambda g: ~g["level_edges"].any(axis=1),
+    "bipartite": lambda g: g["level_edges"].max(axis=1) == 0,
     "degree": lambda g: g.matrix.sum(axis=2),
     "transmission": lambda g: g.if_connected(lambda apart: apart.sum(axis=2), g.distances),
     "eccentricity": lambda g: g.if_connected(lambda apart: apart.max(axis=2), g.distances),

@@ -252,8 +252,9 @@ def _accept(
         if outcome == REJECTED:
             continue
         if local.must_dominate:
-            followed = np.int64(local.front.payloads[local.front.slots[0], VERTEX])
-            return row + 1, (row + 1) * (admit(best, scored, row, followed, np.int64(1)) == IMPROVED), True
+            followed = int(np.int64(local.front.payloads[local.front.slots[0], VERTEX]))
+            is_gain = admit(best, scored, row, followed, int(np.int64(1))) == IMPROVED
+            return row + 1, (row + 1) * is_gain, True
         if admit(best, scored, row, first, vertices) == IMPROVED:
             improved_at = row + 1
     return stop, improved_at, False
