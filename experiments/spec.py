@@ -14,18 +14,26 @@ from polystart.cluster.budget import Budget
 from polystart.cluster.work import Team
 from polystart.solvers.errors import InputError, suggestion
 from polystart.solvers.inputs.text import read_text
+from polystart.solvers.registry import PROBLEMS
 from polystart.solvers.settings import Settings
 
 STUDIES = Path(__file__).parent / "studies"
 INLINE_OPTIONS = ("vertices", "maximize", "minimize", "subject_to", "refute", "allow_disconnected")
+_BUILT_IN_NAMES = {"default", *PROBLEMS, *(name for entry in PROBLEMS.values() for name in entry.solvers)}
+
+
+def _in_our_case(name: Any) -> Any:
+    return name.lower() if isinstance(name, str) and name.lower() in _BUILT_IN_NAMES else name
+
 
 Name = Annotated[str, Field(min_length=1)]
+CodeName = Annotated[Name, BeforeValidator(_in_our_case)]
 Words = Annotated[list[str], BeforeValidator(lambda given: [given] if isinstance(given, str) else given)]
 
 
 class InstanceSpec(Settings):
     name: Name | None = None
-    problem: Name | None = None
+    problem: CodeName | None = None
     files: Words = Field(default_factory=list)
     glob: Name | None = None
     generate: dict[str, Any] | None = None
@@ -54,7 +62,7 @@ class InstanceSpec(Settings):
 
 class SolverSpec(Settings):
     name: Name | None = None
-    solver: Name | None = None
+    solver: CodeName | None = None
     command: Annotated[list[str], Field(min_length=1)] | None = None
     params: dict[str, Any] = Field(default_factory=dict)
     sweep: dict[str, Annotated[list[Any], Field(min_length=1)]] = Field(default_factory=dict)
@@ -81,7 +89,7 @@ class AnalysisSpec(Settings):
 class Spec(Settings):
     name: Name
     description: str = ""
-    problem: Name | None = None
+    problem: CodeName | None = None
     runs: int = Field(10, ge=1)
     seed: int = Field(1, ge=0)
     budget: Budget = Field(default_factory=Budget)
@@ -127,17 +135,5 @@ def read_spec(source: str | os.PathLike[str] | Mapping[str, Any]) -> SpecFile:
         raise InputError(f"{label}: {error}") from None
     if not isinstance(content, dict):
         raise InputError(f"{label}: a spec is a table of keys")
-    return SpecFile(Spec.parse({"name": path.stem} | _lower_keys(content), label), label, base)
-
-
-def _lower_keys(table: dict[str, Any]) -> dict[str, Any]:
-    """The spec's own keys in lower case. Those of parameters, options and generators may be a plug-in's."""
-    lowered: dict[str, Any] = {}
-    for key, value in table.items():
-        name = key if key.lower() in table else key.lower()
-        if name in ("budget", "team", "analysis") and isinstance(value, dict):
-            value = _lower_keys(value)
-        elif name in ("instances", "solvers") and isinstance(value, list):
-            value = [_lower_keys(entry) if isinstance(entry, dict) else entry for entry in value]
-        lowered[name] = value
-    return lowered
+    default = {} if "name" in map(str.lower, content) else {"name": path.stem}
+    return SpecFile(Spec.parse(default | content, label), label, base)

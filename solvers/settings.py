@@ -17,12 +17,19 @@ class Settings(BaseModel):
 
     @model_validator(mode="before")
     @classmethod
-    def _refuse_unknown_keys(cls, given: Any) -> Any:
-        if isinstance(given, Mapping) and cls.model_config.get("extra") == "forbid":
-            for key in given:
-                if key not in cls.model_fields:
-                    raise ValueError(f"unknown key '{key}'. {suggestion(str(key), cls.model_fields)}")
-        return given
+    def _with_known_keys(cls, given: Any) -> Any:
+        """Keys may be in any letter case."""
+        if not isinstance(given, Mapping) or cls.model_config.get("extra") != "forbid":
+            return given
+        known = {}
+        for key, value in given.items():
+            name = key if key in cls.model_fields else str(key).lower()
+            if name not in cls.model_fields:
+                raise ValueError(f"unknown key '{key}'. {suggestion(name, cls.model_fields)}")
+            if name in known:
+                raise ValueError(f"the key '{name}' is given twice")
+            known[name] = value
+        return known
 
     @classmethod
     def parse(cls, given: Mapping[str, Any], where: str) -> Self:

@@ -22,9 +22,9 @@ def read_json(text: str, where: str) -> Model:
     def without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
         table: dict[str, Any] = {}
         for key, value in pairs:
-            if key in table:
+            if key.lower() in table:
                 raise InputError(f"{where}: the key {key!r:.40} is given twice")
-            table[key] = value
+            table[key.lower()] = value
         return table
 
     try:

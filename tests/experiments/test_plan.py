@@ -70,6 +70,25 @@ def test_files_are_found_beside_the_spec_then_in_the_data_folder(tmp_path):
     }
 
 
+def test_letter_case_does_not_matter(tmp_path):
+    text = """
+        problem = "partition"
+        name = "p"
+        budget = { evaluations = 5 }
+        instances = [{ name = "i", files = "0" }, { name = "g", generate = { vertices = 12 } }]
+        solvers = [{ name = "s", solver = "memetic", params = { population = 3 }, team = { size = 2 } }]
+    """
+    plans = []
+    for respell in (str.lower, str.upper):
+        (tmp_path / "0").write_text(respell('{"capacities": [3], "weights": [1, 2]}'))
+        (tmp_path / "s.toml").write_text(respell(text))
+        found = plan(tmp_path / "s.toml")
+        plans.append(
+            [(found.instances[c.instance].checksum(), c.method, c.budget, c.team) for c in found.cells]
+        )
+    assert plans[0] == plans[1]
+
+
 def test_a_range_of_orders_is_an_instance_an_order():
     content = spec(
         {"solver": "vns"}, problem="extremal", instances=[{"vertices": "5..6", "maximize": "energy"}]
