@@ -11,7 +11,7 @@ from polystart.experiments.verifying import verify
 from polystart.solvers.registry import PROBLEMS
 
 SMALL_INSTANCES = {
-    "extremal": {"vertices": 7, "maximize": ["energy"]},
+    "extremal": {"vertices": 7, "maximize": ["energy", "kirchhoff"]},
     "maxcut": {"generate": TORUS["generate"] | {"objectives": 2}},
     "partition": {"generate": {"seed": 1}},
 }
@@ -26,15 +26,14 @@ def tamper(folder, table, column, change):
     pq.write_table(rows.set_column(index, column, pa.array(values, rows[column].type)), path)
 
 
-@pytest.mark.parametrize("problem", PROBLEMS)
-def test_timed_runs_and_sharing_teams_of_every_solver_replay(problem, tmp_path):
-    names = PROBLEMS[problem].solvers
-    solvers = [
-        {"name": f"{name} x{size}", "solver": name, "team": {"size": size, "epochs": 3}}
-        for name in names
-        for size in (1, 3)
-    ]
+@pytest.mark.parametrize(
+    ("problem", "name"), [(problem, name) for problem, entry in PROBLEMS.items() for name in entry.solvers]
+)
+def test_timed_runs_and_sharing_teams_of_every_solver_replay(problem, name, tmp_path):
+    solvers = [{"name": f"x{size}", "solver": name, "team": {"size": size, "epochs": 3}} for size in (1, 3)]
     instance = SMALL_INSTANCES.get(problem, {"generate": {"vertices": 80, "seed": 1}})
+    if name == "vns":
+        instance = instance | {"maximize": ["energy"]}
     assert (
         execute(
             spec(*solvers, problem=problem, instances=[instance], runs=1, budget={"seconds": 0.03}), tmp_path
