@@ -78,7 +78,9 @@ def named_vertices(codes: NDArray[np.integer], cells: list[str]) -> tuple[NDArra
     Cells that differ only in outer blanks or in how accents are composed are one vertex. If all are whole
     numbers the vertices are in their order, and otherwise in the order of the list.
     """
-    names = [unicodedata.normalize("NFC", cell.strip()) for cell in cells]
+    names = list(map(str.strip, cells))
+    if not all(map(str.isascii, names)):
+        names = [unicodedata.normalize("NFC", name) for name in names]
     if all(map(VERTEX_NUMBER.fullmatch, names)):
         return numbered_vertices(
             np.array([int(re.split("[.,]", name)[0]) for name in names], np.int64)[codes]

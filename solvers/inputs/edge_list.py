@@ -60,8 +60,11 @@ def read_edge_list(text: str, where: str) -> Listing:
 
 def _warn_of_letter_case(names: tuple[Any, ...], where: str) -> None:
     """Single letters are left alone, as a and A are usually meant to differ."""
+    joined = "".join(names) if isinstance(names[0], str) else ""
+    if joined in (joined.lower(), joined.upper()):
+        return
     spellings: dict[str, str] = {}
-    for name in names if isinstance(names[0], str) else ():
+    for name in names:
         if len(name) > 1 and (other := spellings.setdefault(name.lower(), name)) != name:
             warn(where, f"{other!r} and {name!r} differ only in letter case, and are read as two vertices")
             return
@@ -157,9 +160,8 @@ def _read_in_bulk(text: str, layout: Layout) -> Columns | None:
             *numbered_vertices(np.column_stack([end.to_numpy() for end in table.columns[:2]])), weights, None
         )
     codes, cells = _encode_names(table)
-    if any(not cell.strip() or "\n" in cell or '"' in cell for cell in cells) or (
-        layout.header and layout.header[layout.ends[0]] in cells
-    ):
+    joined, repeats_header = "".join(cells), layout.header and layout.header[layout.ends[0]] in cells
+    if "\n" in joined or '"' in joined or repeats_header or not all(map(str.strip, cells)):
         return None
     return Columns(*named_vertices(codes, cells), weights, None)
 

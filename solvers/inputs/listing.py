@@ -161,7 +161,7 @@ def _merge(
         outcome = "count once" if weights is None else "were merged, and their weights added"
         warn(listing.where, f"repeated edges {outcome} ({repeats:,} repeats)")
 
-    pairs = arcs >> 1
+    pairs = np.right_shift(arcs, 1, out=arcs)
     reverses = np.flatnonzero(pairs[1:] == pairs[:-1]) + 1
     one_way = len(pairs) - 2 * len(reverses)
     if weights is not None and not np.allclose(weights[reverses], weights[reverses - 1], rtol=1e-12, atol=0):
@@ -175,7 +175,7 @@ def _merge(
             warn(listing.where, f"edges listed in both directions count once ({len(reverses):,} of them)")
     pairs, weights, _ = _add_up(pairs, weights)
     edges = np.empty((len(pairs), 2), np.int32)
-    edges[:, 0], edges[:, 1] = np.divmod(pairs, listing.n)
+    np.divmod(pairs, listing.n, out=(edges[:, 0], edges[:, 1]), casting="unsafe")
     return edges, weights
 
 
@@ -195,8 +195,34 @@ def _sorted_arcs(
     if weights is None:
         arcs.sort()
         return arcs[skipped:], None
-    order = np.argsort(arcs)[skipped:]
-    return arcs[order], weights[order]
+    arcs, weights = _sorted_with(arcs, weights, 2 * listing.n**2)
+    return arcs[skipped:], weights[skipped:]
+
+
+def _sorted_with(
+    keys: NDArray[np.int64], weights: NDArray[np.float64], bound: int
+) -> tuple[NDArray[np.int64], NDArray[np.float64]]:
+    """Keys from -1 to `bound` in order, and a copy of their weights. The keys are overwritten.
+
+    Small whole weights travel in the keys' low bits: a plain sort is several times as fast as an indirect
+    one, whose every access misses the cache.
+    """
+    low, high = weights.min(initial=0), weights.max(initial=0)
+    bits = 63 - bound.bit_length()
+    if weights.shape[1] == 1 and -(2**31) < low <= high < min(2**31, low + 2**bits):
+        whole = weights[:, 0].astype(np.int32)
+        if np.array_equal(whole, weights[:, 0]):
+            keys <<= bits
+            keys += whole
+            keys -= int(low)
+            keys.sort()
+            ordered = np.empty_like(weights)
+            np.bitwise_and(keys, 2**bits - 1, out=ordered[:, 0], casting="unsafe")
+            ordered += low
+            keys >>= bits
+            return keys, ordered
+    order = np.argsort(keys)
+    return keys[order], weights[order]
 
 
 def _add_up(

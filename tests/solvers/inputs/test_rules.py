@@ -1,3 +1,4 @@
+import numpy as np
 import pytest
 from graph_files import edges_of
 
@@ -34,6 +35,16 @@ def test_harmless_cases_are_silent(read, content, weights):
 def test_repairs_that_could_change_the_answer_warn(read, content, weights, message):
     with pytest.warns(InputWarning, match=message):
         assert read(content).weights[:, 0].tolist() == weights
+
+
+@pytest.mark.parametrize("scale", [1, 0.25, 2**26, 2**40])
+def test_weights_of_any_size_follow_their_edges_through_the_sort(scale):
+    rng = np.random.default_rng(1)
+    pairs = rng.permutation(np.column_stack(np.triu_indices(12)))
+    weights = rng.integers(-30, 30, len(pairs)) * scale
+    graph = read_one_graph([np.column_stack([pairs, weights])])
+    expected = sorted([u, v, w] for (u, v), w in zip(pairs.tolist(), weights, strict=True) if u != v)
+    assert np.column_stack([graph.edges, graph.weights]).tolist() == expected
 
 
 def test_ignored_weights(read):
