@@ -23,15 +23,6 @@ from polystart.solvers.replica import Stop
 
 EVALUATIONS, CHECKED_EVERY = 100_000, 10_000
 SOLVERS = {"archive": Archive(), "vns-pareto": VnsPareto()}
-PAPER = {
-    ("balaban", "kirchhoff"): (810.72, 863.195),
-    ("balaban", "energy"): (116.805, 118.61),
-    ("balaban", "spectral_radius"): (54.7297, 54.7297),
-    ("kirchhoff", "energy"): (2427.87, 2538.19),
-    ("kirchhoff", "spectral_radius"): (796.545, 798.032),
-    ("energy", "spectral_radius"): (176.962, 176.971),
-}
-"""Table 1 of Caporossi (2013): the mean of Algorithm 6, and the best known value (the last is misprinted)."""
 ROUNDING = 1e-6
 """The reference values have six decimals."""
 
@@ -128,7 +119,7 @@ def fronts(data: Path, quick: bool) -> None:
         for row in _reference(data, "hypervolumes")
         if row["n"] == "10"
     }
-    cells = [(solver, pair) for pair in PAPER for solver in SOLVERS]
+    cells = [(solver, pair) for pair in exact for solver in SOLVERS]
     jobs = [
         (solver, pair, seed, np.inf if seed <= timed else exact[pair] - ROUNDING)
         for solver, pair in cells
@@ -140,20 +131,15 @@ def fronts(data: Path, quick: bool) -> None:
         assert volumes.max() <= exact[pair] + ROUNDING, f"{solver} exceeds the exact front of {pair}"
         is_exact = volumes >= exact[pair] - ROUNDING
         needed = np.median(np.where(is_exact, evaluations, np.inf))
-        known = [", ".join(pair), *PAPER[pair], f"{exact[pair]:.4f}", solver]
-        found = [f"{volumes.mean():.4f}", f"{is_exact.sum()} of {runs}"]
-        rows.append(
-            [*known, *found, f"{needed:,.0f}" if needed < np.inf else "", f"{seconds[:timed].mean():.2f}"]
-        )
-    header = ["Pair", "Paper's mean", "Paper's best", "Exact", "Solver", "Mean", "Exact fronts"]
+        cost = [f"{needed:,.0f}" if needed < np.inf else "", f"{seconds[:timed].mean():.2f}"]
+        rows.append([", ".join(pair), solver, *cost])
     publish(
         "Extremal fronts",
-        [*header, "Median evaluations to it", "Seconds a run"],
+        ["Pair", "Solver", "Median evaluations to the exact front", "Seconds a run"],
         rows,
-        f"`python -m benchmarks.extremal fronts`. Hypervolume from (0, 0) after {EVALUATIONS:,} evaluations "
-        "on 10 vertices, on one core. The paper is Caporossi (2013), and its mean is that of Algorithm 6, "
-        "our `vns-pareto`. The exact fronts come from enumerating all connected graphs. The time is the mean "
-        f"of {timed} whole runs; the others stop once their front is exact.",
+        f"`python -m benchmarks.extremal fronts`. {runs} runs of {EVALUATIONS:,} evaluations on 10 vertices, "
+        "on one core. The median is empty where most runs miss the exact front; the [`agx` study]"
+        f"(papers.md#agx) counts the hits. The time is the mean of {timed} whole runs.",
     )
 
 
